@@ -1,0 +1,1 @@
+//! Static GNSS carrier-phase baselines.

@@ -1,0 +1,3 @@
+//! Least squares, Chebyshev minimax, Bursa-Wolf and network adjustment.
+
+pub mod network;

@@ -1,0 +1,1 @@
+//! A geoid model as a grid that other software opens.

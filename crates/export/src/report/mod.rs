@@ -1,0 +1,1 @@
+//! The run, for a person: one HTML file.

@@ -1,0 +1,1 @@
+//! GNSS time, signals, observations, orbits and antennas.

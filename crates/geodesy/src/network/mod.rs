@@ -1,0 +1,1 @@
+//! Vectors, stations and the reference frames that they are stated in.

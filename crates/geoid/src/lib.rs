@@ -1,0 +1,1 @@
+//! Geoid models fitted to levelled marks: trends, corrections, validation and model choice.

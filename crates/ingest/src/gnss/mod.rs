@@ -1,0 +1,1 @@
+//! RINEX, SP3 and ANTEX.

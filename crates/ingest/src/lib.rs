@@ -1,0 +1,14 @@
+//! Surveyors' files to values: tables, RINEX, orbits, antennas, vectors and grids.
+//!
+//! A format is known by its content, never by its name alone. A reader that cannot go on returns an
+//! [`Error`] that says where, what and how to mend it; one that can lists what it set aside as [`Rejected`].
+
+mod error;
+pub mod gnss;
+pub mod grid;
+pub mod network;
+pub mod source;
+#[cfg(feature = "tables")]
+pub mod table;
+
+pub use error::{Error, Rejected, Result};

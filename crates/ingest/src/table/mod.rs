@@ -1,0 +1,1 @@
+//! Lists of points, marks and vectors, however they were saved.

@@ -1,0 +1,1 @@
+//! The campaign file, the stages, the cache and publishing.

@@ -1,0 +1,4 @@
+//! Simulated campaigns with known truth.
+
+pub mod network;
+pub mod rinex;

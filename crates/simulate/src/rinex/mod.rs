@@ -1,0 +1,1 @@
+//! Simulated RINEX files.
