@@ -1,1 +1,11 @@
-//! Vectors, stations and the reference frames that they are stated in.
+//! What a network adjustment takes in: vectors, known stations, their correlations, frames and epochs.
+
+mod correlated;
+mod epoch;
+mod frame;
+mod observation;
+
+pub use correlated::{Cluster, Correlated, CrossCovariance, Group};
+pub use epoch::{Epoch, EpochError, Timestamp};
+pub use frame::Frame;
+pub use observation::{KnownStation, Observations, Origin, Solution, Vector};
