@@ -1,7 +1,12 @@
 //! A geoid model as a regular grid in latitude and longitude.
 
+mod layer;
+#[cfg(test)]
+mod tests;
+
 use serde::{Deserialize, Serialize};
 
+use self::layer::{Cell, Layer};
 use crate::{LatLon, Undulation};
 
 /// Where a grid's nodes stand. Rows run south to north, and columns west to east.
@@ -26,6 +31,43 @@ impl GridGeometry {
     pub fn node(&self, row: usize, column: usize) -> LatLon {
         LatLon::new(self.south + row as f64 * self.latitude_step, self.west + column as f64 * self.longitude_step)
     }
+
+    /// Latitude of the last row of nodes.
+    pub fn north(&self) -> f64 {
+        self.node(self.rows.saturating_sub(1), 0).latitude
+    }
+
+    /// Longitude of the last column of nodes. It is never less than `west`, so it may pass 180.
+    pub fn east(&self) -> f64 {
+        self.node(0, self.columns.saturating_sub(1)).longitude
+    }
+
+    /// Whether the columns go round the earth. If the first column is not repeated at the end, a last cell joins the two.
+    pub fn is_global(&self) -> bool {
+        // A hundredth of a cell allows for a step that was rounded before it was stored.
+        (self.columns as f64 + 0.01) * self.longitude_step >= 360.0
+    }
+
+    /// The number of nodes, or why there can be no such grid on the earth.
+    pub fn nodes(&self) -> Result<usize, GridError> {
+        let Self { south, west, latitude_step, longitude_step, rows, columns } = *self;
+        if rows < 2 || columns < 2 {
+            return Err(GridError(format!("a grid needs at least 2 rows and 2 columns, not {rows} by {columns}")));
+        }
+        if !(latitude_step.is_normal() && latitude_step > 0.0 && longitude_step.is_normal() && longitude_step > 0.0) {
+            return Err(GridError(format!("the steps {latitude_step} and {longitude_step} are not both positive")));
+        }
+        // Global grids may carry a margin of a few cells, for interpolation near the poles and the seam.
+        let (north, east) = (self.north(), self.east());
+        if !(south >= -100.0 && north <= 100.0) {
+            return Err(GridError(format!("the latitudes {south} to {north} are not degrees on the earth")));
+        }
+        if !(west >= -400.0 && east <= 760.0 && east - west <= 400.0) {
+            return Err(GridError(format!("the longitudes {west} to {east} are not degrees on the earth")));
+        }
+        let nodes = rows.checked_mul(columns).filter(|&nodes| i32::try_from(nodes).is_ok());
+        nodes.ok_or_else(|| GridError(format!("{rows} rows by {columns} columns are too many nodes")))
+    }
 }
 
 /// Why a grid has no value at a place.
@@ -43,60 +85,89 @@ pub enum GridMiss {
 pub struct GridError(String);
 
 /// Undulations at regular nodes, with their sigmas where known.
+///
+/// Interpolation is bilinear. The edges belong to the grid, and so does a place within 5e-7 degrees (6 cm) of one:
+/// that is an edge written with six decimals. Longitudes may be in any range, and a global grid wraps. A cell that
+/// lacks a node has no value, except on the sides and corners where that node has no weight.
+///
+/// ```
+/// use undula_geodesy::{Grid, GridGeometry, GridMiss, LatLon, Undulation};
+///
+/// let geometry = GridGeometry { south: 47.0, west: 19.0, latitude_step: 1.0, longitude_step: 1.0, rows: 2, columns: 2 };
+/// let grid = Grid::new(geometry, vec![40.0, 42.0, 44.0, 46.0], None)?;
+/// assert_eq!(grid.undulation(LatLon::new(47.5, 19.25)), Ok(Undulation(42.5)));
+/// assert_eq!(grid.undulation(LatLon::new(46.9, 19.25)), Err(GridMiss::Outside));
+/// # Ok::<(), undula_geodesy::GridError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
-    geometry: GridGeometry,
-    undulations: Vec<f32>,
-    sigmas: Option<Vec<f32>>,
+    /// In the order of look-up: each subgrid stands before the grid that holds it.
+    layers: Vec<Layer>,
+    /// Which of the layers the grid was made from.
+    main: usize,
 }
 
 impl Grid {
     /// From metres in row order, the south row first. NaN is a node without a value.
     pub fn new(geometry: GridGeometry, undulations: Vec<f32>, sigmas: Option<Vec<f32>>) -> Result<Self, GridError> {
-        let nodes = geometry.rows.checked_mul(geometry.columns);
-        if geometry.rows < 2 || geometry.columns < 2 {
-            return Err(GridError("a grid needs at least two rows and two columns".into()));
-        }
-        if nodes != Some(undulations.len()) || sigmas.as_ref().is_some_and(|s| s.len() != undulations.len()) {
-            return Err(GridError("the number of values is not rows times columns".into()));
-        }
-        if !(geometry.latitude_step > 0.0 && geometry.longitude_step > 0.0) {
-            return Err(GridError("the grid's steps are not positive".into()));
-        }
-        Ok(Self { geometry, undulations, sigmas })
+        Ok(Self { layers: vec![Layer::new(geometry, undulations, sigmas)?], main: 0 })
     }
 
-    /// Where the nodes stand.
+    /// Adds another grid. One that lies within an earlier grid replaces it there; any other extends the whole.
+    #[must_use]
+    pub fn with_subgrid(mut self, subgrid: Self) -> Self {
+        for layer in subgrid.layers.into_iter().rev() {
+            let at = self.layers.iter().position(|parent| parent.encloses(&layer)).unwrap_or(self.layers.len());
+            self.main += usize::from(at <= self.main);
+            self.layers.insert(at, layer);
+        }
+        self
+    }
+
+    /// Where the nodes stand, subgrids aside.
     pub fn geometry(&self) -> &GridGeometry {
-        &self.geometry
+        &self.layers[self.main].geometry
     }
 
-    /// The bilinear undulation. The edges belong to the grid.
+    /// Where the nodes of each subgrid stand.
+    pub fn subgrids(&self) -> impl Iterator<Item = &GridGeometry> {
+        self.layers.iter().enumerate().filter(|(at, _)| *at != self.main).map(|(_, layer)| &layer.geometry)
+    }
+
+    /// The undulations at the nodes of [`Self::geometry`], as given to [`Self::new`].
+    pub fn node_undulations(&self) -> &[f32] {
+        &self.layers[self.main].undulations
+    }
+
+    /// The sigmas at the nodes of [`Self::geometry`], if the grid has them.
+    pub fn node_sigmas(&self) -> Option<&[f32]> {
+        self.layers[self.main].sigmas.as_deref()
+    }
+
+    /// The bilinear undulation.
     #[inline]
     pub fn undulation(&self, place: LatLon) -> Result<Undulation, GridMiss> {
-        self.interpolate(&self.undulations, place).map(Undulation)
+        let (layer, cell) = self.locate(place).ok_or(GridMiss::Outside)?;
+        layer.interpolate(&layer.undulations, cell).map(Undulation).ok_or(GridMiss::NoData)
     }
 
     /// The bilinear sigma, where the grid has one.
     #[inline]
     pub fn sigma(&self, place: LatLon) -> Option<f64> {
-        self.interpolate(self.sigmas.as_ref()?, place).ok()
+        let (layer, cell) = self.locate(place)?;
+        layer.interpolate(layer.sigmas.as_ref()?, cell)
     }
 
-    fn interpolate(&self, band: &[f32], place: LatLon) -> Result<f64, GridMiss> {
-        let g = &self.geometry;
-        let y = (place.latitude - g.south) / g.latitude_step;
-        let x = (place.longitude - g.west).rem_euclid(360.0) / g.longitude_step;
-        if !(y >= 0.0 && y <= (g.rows - 1) as f64 && x <= (g.columns - 1) as f64) {
-            return Err(GridMiss::Outside);
-        }
-        let (row, column) = ((y as usize).min(g.rows - 2), (x as usize).min(g.columns - 2));
-        let (north, east) = (y - row as f64, x - column as f64);
-        let along = |row: usize| {
-            let at = row * g.columns + column;
-            f64::from(band[at]) * (1.0 - east) + f64::from(band[at + 1]) * east
-        };
-        let value = along(row) * (1.0 - north) + along(row + 1) * north;
-        if value.is_nan() { Err(GridMiss::NoData) } else { Ok(value) }
+    /// Both values, for the cost of finding the cell once.
+    #[inline]
+    pub fn undulation_and_sigma(&self, place: LatLon) -> Result<(Undulation, Option<f64>), GridMiss> {
+        let (layer, cell) = self.locate(place).ok_or(GridMiss::Outside)?;
+        let undulation = layer.interpolate(&layer.undulations, cell).ok_or(GridMiss::NoData)?;
+        Ok((Undulation(undulation), layer.sigmas.as_ref().and_then(|sigmas| layer.interpolate(sigmas, cell))))
+    }
+
+    #[inline]
+    fn locate(&self, place: LatLon) -> Option<(&Layer, Cell)> {
+        self.layers.iter().find_map(|layer| Some((layer, layer.locate(place)?)))
     }
 }
