@@ -1,0 +1,137 @@
+//! Where each satellite is, from whichever orbits are at hand.
+
+use std::collections::BTreeMap;
+
+use super::precise::Window;
+use super::{Ephemeris, GpsTime, OrbitSample, SPEED_OF_LIGHT, Satellite};
+use crate::Ecef;
+
+/// A satellite at one instant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SatelliteState {
+    /// On the earth-fixed axes of that instant.
+    pub position: Ecef,
+    /// In metres a second, on the same axes.
+    pub velocity: Ecef,
+    /// The clock's offset in metres, with the relativistic term.
+    pub clock: f64,
+    /// How wrong the position is likely to be, in metres.
+    pub sigma: f64,
+    /// Whether it comes from a precise orbit, and so is the centre of mass rather than the antenna.
+    pub precise: bool,
+}
+
+/// Broadcast and precise orbits together. Either kind is enough; a precise one is used where it reaches.
+#[derive(Clone, Debug, Default)]
+pub struct Orbits {
+    broadcast: BTreeMap<Satellite, Vec<Ephemeris>>,
+    precise: BTreeMap<Satellite, Vec<OrbitSample>>,
+}
+
+impl Orbits {
+    /// How far from its reference time a broadcast orbit is used, in seconds. It is fitted to half of this.
+    pub const BROADCAST_REACH: f64 = 4.0 * 3600.0;
+
+    /// Gathers orbits from any number of files. Of two for the same instant, the first is kept.
+    pub fn new(
+        ephemerides: impl IntoIterator<Item = Ephemeris>,
+        samples: impl IntoIterator<Item = OrbitSample>,
+    ) -> Self {
+        let mut orbits = Self::default();
+        ephemerides.into_iter().for_each(|one| orbits.broadcast.entry(one.satellite).or_default().push(one));
+        samples.into_iter().for_each(|one| orbits.precise.entry(one.satellite).or_default().push(one));
+        for list in orbits.broadcast.values_mut() {
+            list.sort_by_key(|one| one.orbit_time);
+            list.dedup_by_key(|one| one.orbit_time);
+        }
+        for list in orbits.precise.values_mut() {
+            list.sort_by_key(|one| one.time);
+            list.dedup_by_key(|one| one.time);
+        }
+        orbits
+    }
+
+    /// None where no orbit and clock reach, or where there is only a broadcast orbit marked unhealthy.
+    pub fn state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
+        let mut state = self.precise_state(satellite, time).or_else(|| self.broadcast_state(satellite, time))?;
+        state.clock -= 2.0 * state.position.dot(state.velocity) / SPEED_OF_LIGHT;
+        if satellite.is_beidou_geostationary() {
+            // Its ground stations always see it from one side, which leaves its orbit poorly known.
+            state.sigma += 3.0;
+        }
+        Some(state)
+    }
+
+    fn precise_state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
+        let window = Window::around(self.precise.get(&satellite)?, time)?;
+        let clock = window.clock(time).or_else(|| Some(self.ephemeris(satellite, time)?.clock_offset(time)))?;
+        let (position, velocity) = window.motion(time);
+        let sigma = 0.05 + 2.0 * window.overhang.powi(2);
+        Some(SatelliteState { position, velocity, clock: clock * SPEED_OF_LIGHT, sigma, precise: true })
+    }
+
+    fn broadcast_state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
+        const STEP: f64 = 1e-3;
+        let ephemeris = self.ephemeris(satellite, time)?;
+        let position = ephemeris.position(time);
+        let hours_past_fit = ((time - ephemeris.orbit_time).abs() / 3600.0 - 2.0).max(0.0);
+        Some(SatelliteState {
+            position,
+            velocity: (ephemeris.position(time + STEP) - position) * (1.0 / STEP),
+            clock: ephemeris.clock_offset(time) * SPEED_OF_LIGHT,
+            sigma: 1.0 + 15.0 * hours_past_fit.powi(2),
+            precise: false,
+        })
+    }
+
+    fn ephemeris(&self, satellite: Satellite, time: GpsTime) -> Option<&Ephemeris> {
+        let list = self.broadcast.get(&satellite)?;
+        let next = list.partition_point(|one| one.orbit_time < time);
+        let age = |one: &Ephemeris| (time - one.orbit_time).abs();
+        let nearest = list[next.saturating_sub(1)..].iter().take(2).min_by(|a, b| age(a).total_cmp(&age(b)))?;
+        (nearest.healthy && age(nearest) <= Self::BROADCAST_REACH).then_some(nearest)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::broadcast::tests::ellipse;
+    use super::*;
+
+    fn tabulated(steps: impl Iterator<Item = i32>) -> Orbits {
+        let orbit = ellipse();
+        let times = steps.map(|step| orbit.orbit_time + 900.0 * f64::from(step));
+        let sample =
+            |time| OrbitSample { satellite: orbit.satellite, time, position: orbit.position(time), clock: Some(1e-4) };
+        Orbits::new([], times.map(sample))
+    }
+
+    #[test]
+    fn a_table_of_an_orbit_gives_that_orbit_back_between_its_samples() {
+        let (orbit, table) = (ellipse(), tabulated(-20..20));
+        let time = orbit.orbit_time + 1234.5;
+        let found = table.state(orbit.satellite, time).unwrap();
+        let expected = Orbits::new([orbit.clone()], []).state(orbit.satellite, time).unwrap();
+        assert!((found.position - expected.position).norm() < 0.01);
+        assert!((found.velocity - expected.velocity).norm() < 0.01);
+        assert!((found.clock - expected.clock).abs() < 0.01);
+    }
+
+    #[test]
+    fn a_table_reaches_one_step_into_a_gap_and_no_further() {
+        let (orbit, table) = (ellipse(), tabulated((-20..=0).chain(30..50)));
+        let time = orbit.orbit_time + 870.0;
+        let state = table.state(orbit.satellite, time).unwrap();
+        assert!((state.position - orbit.position(time)).norm() < 3.0 * state.sigma);
+        assert_eq!(table.state(orbit.satellite, time + 300.0), None);
+    }
+
+    #[test]
+    fn stale_and_unhealthy_broadcast_orbits_are_not_used() {
+        let orbit = ellipse();
+        let (satellite, time) = (orbit.satellite, orbit.orbit_time);
+        assert_eq!(Orbits::new([orbit.clone()], []).state(satellite, time + 86_400.0), None);
+        assert_eq!(Orbits::new([Ephemeris { healthy: false, ..orbit }], []).state(satellite, time), None);
+    }
+}
