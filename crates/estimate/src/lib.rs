@@ -1,3 +1,25 @@
 //! Least squares, Chebyshev minimax, Bursa-Wolf and network adjustment.
+//!
+//! ```
+//! use undula_estimate::{Design, least_squares, minimax};
+//!
+//! // One constant for three values: least squares takes their mean, and minimax their mid-range.
+//! let design = Design::new(1, vec![1.0; 3]);
+//! let values = [0.0, 0.0, 3.0];
+//! assert!((least_squares(&design, &values, None)?.coefficients[0] - 1.0).abs() < 1e-12);
+//! assert!((minimax(&design, &values)?.coefficients[0] - 1.5).abs() < 1e-12);
+//! # Ok::<(), undula_estimate::Undetermined>(())
+//! ```
 
+mod bursa_wolf;
+mod design;
+mod least_squares;
+mod minimax;
 pub mod network;
+mod similarity;
+
+pub use bursa_wolf::{BursaWolf, BursaWolfError, ParameterSigmas, bursa_wolf};
+pub use design::{Design, Undetermined};
+pub use least_squares::{LeastSquares, least_squares};
+pub use minimax::{Minimax, minimax};
+pub use similarity::{CommonPoint, Similarity};
