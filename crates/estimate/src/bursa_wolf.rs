@@ -12,7 +12,9 @@ const ARCSEC_PER_RADIAN: f64 = 648_000.0 / std::f64::consts::PI;
 #[non_exhaustive]
 pub enum BursaWolfError {
     /// Fewer than three were given.
-    #[error("a Bursa-Wolf fit needs at least 3 common points, and there are {0}\nhelp: add points known in both frames")]
+    #[error(
+        "a Bursa-Wolf fit needs at least 3 common points, and there are {0}\nhelp: add points known in both frames"
+    )]
     TooFewPoints(usize),
     /// They stand in a line, or at one place.
     #[error(
@@ -100,7 +102,8 @@ fn target(point: &CommonPoint) -> Ecef {
 
 /// The inverse of [`Helmert::rotation_matrix`], in radians.
 fn angles(rotation: [[f64; 3]; 3], convention: Convention) -> [f64; 3] {
-    let at = |i: usize, j: usize| if convention == Convention::CoordinateFrame { rotation[i][j] } else { rotation[j][i] };
+    let at =
+        |i: usize, j: usize| if convention == Convention::CoordinateFrame { rotation[i][j] } else { rotation[j][i] };
     [(-at(2, 1)).atan2(at(2, 2)), at(2, 0).atan2(at(2, 1).hypot(at(2, 2))), (-at(1, 0)).atan2(at(0, 0))]
 }
 

@@ -45,7 +45,11 @@ impl Design {
     }
 
     pub(crate) fn residuals(&self, observed: &[f64], coefficients: &[f64]) -> Vec<f64> {
-        self.values.chunks_exact(self.columns).zip(observed).map(|(row, value)| value - dot(row, coefficients)).collect()
+        self.values
+            .chunks_exact(self.columns)
+            .zip(observed)
+            .map(|(row, value)| value - dot(row, coefficients))
+            .collect()
     }
 }
 

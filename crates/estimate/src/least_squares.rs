@@ -44,12 +44,15 @@ pub fn least_squares(design: &Design, observed: &[f64], weights: Option<&[f64]>)
         let range = start..rows.min(start + BLOCK_ROWS);
         let roots: Vec<f64> = range.clone().map(|row| weight(row).sqrt()).collect();
         let entry = |row, column| if column < unknowns { design.row(row)[column] } else { observed[row] };
-        (0..=unknowns).map(|column| range.clone().zip(&roots).map(|(row, w)| w * entry(row, column)).collect()).collect()
+        (0..=unknowns)
+            .map(|column| range.clone().zip(&roots).map(|(row, w)| w * entry(row, column)).collect())
+            .collect()
     };
     let system = if rows <= BLOCK_ROWS {
         block(0)
     } else {
-        let folded: Vec<Columns> = (0..rows).into_par_iter().step_by(BLOCK_ROWS).map(|at| triangle(block(at))).collect();
+        let folded: Vec<Columns> =
+            (0..rows).into_par_iter().step_by(BLOCK_ROWS).map(|at| triangle(block(at))).collect();
         (0..=unknowns).map(|column| folded.iter().flat_map(|part| part[column].iter().copied()).collect()).collect()
     };
 

@@ -41,7 +41,8 @@ pub struct Minimax {
 pub fn minimax(design: &Design, observed: &[f64]) -> Result<Minimax, Undetermined> {
     assert_eq!(observed.len(), design.rows(), "one value for each row");
     let sample = (0..design.rows()).step_by(design.rows() / SCAN_ROWS + 1).collect();
-    let (reference, working) = Problem { design, observed, skipped: None }.solve(sample).ok_or(design.undetermined())?;
+    let (reference, working) =
+        Problem { design, observed, skipped: None }.solve(sample).ok_or(design.undetermined())?;
     let signed = reference.rows.iter().zip(reference.weights.iter());
     let certificate: Vec<_> = signed.map(|(&(row, sign), weight)| (row, sign * weight.max(0.0))).collect();
     let residuals = design.residuals(observed, &reference.coefficients);
@@ -88,8 +89,9 @@ impl Problem<'_> {
     fn solve(&self, mut working: Vec<usize>) -> Option<(Reference, Vec<usize>)> {
         let kept = |row: &usize| Some(*row) != self.skipped;
         let all = 0..self.design.rows();
-        let spanning =
-            self.spanning_rows(&working).or_else(|| self.spanning_rows(&all.clone().filter(kept).collect::<Vec<_>>()))?;
+        let spanning = self
+            .spanning_rows(&working)
+            .or_else(|| self.spanning_rows(&all.clone().filter(kept).collect::<Vec<_>>()))?;
         // One row taken with both signs cancels itself, which makes a first reference with a bound of zero.
         let mut rows: Vec<_> = spanning.iter().map(|&row| (row, 1.0)).chain([(spanning[0], -1.0)]).collect();
         // Ties are broken as if the weights were shifted by a trace of these, so that no reference recurs.

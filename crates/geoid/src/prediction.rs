@@ -1,0 +1,143 @@
+//! What a model says of a point, or of a pair of points.
+
+use std::ops::{BitOr, BitOrAssign};
+
+use undula_geodesy::{GridMiss, Projected, Undulation};
+
+use crate::settings::named_values;
+
+named_values! {
+    /// How far a height can be trusted.
+    Status, "status" {
+        /// Among the marks, with no known doubt.
+        Ok = "ok",
+        /// Outside the marks' hull.
+        Extrapolated = "extrapolated",
+        /// Inside the hull, but a flag gives a reason for doubt.
+        Doubtful = "doubtful",
+        /// There is no height.
+        NoModel = "no_model",
+    }
+}
+
+named_values! {
+    /// One reason behind a status.
+    Flag, "flag" {
+        /// The reference grid does not reach the point.
+        OutsideGrid = "outside_grid",
+        /// The reference grid has a hole there.
+        NoData = "no_data",
+        /// The point is in a local plane and the model is not, or the reverse, or a coordinate is not a number.
+        WrongCoordinates = "wrong_coordinates",
+        /// The point is outside the convex hull of the marks.
+        OutsideHull = "outside_hull",
+        /// The marks' layout barely determines the model there.
+        WeakGeometry = "weak_geometry",
+        /// The model has a term in height, and the point is far above or below every mark.
+        OutsideHeights = "outside_heights",
+        /// The local CRS has no coordinates for the point.
+        OutsideProjection = "outside_projection",
+        /// The model has no mark to spare, so a wrong mark would not show. The status does not change.
+        UncheckedModel = "unchecked_model",
+    }
+}
+
+/// A set of [`Flag`]s.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Flags(u16);
+
+impl Flags {
+    /// Whether no flag is set.
+    #[inline]
+    pub const fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// Whether `flag` is set.
+    #[inline]
+    pub const fn contains(self, flag: Flag) -> bool {
+        self.0 & (1 << flag as u16) != 0
+    }
+
+    /// The flags that are set, in the order of [`Flag::ALL`].
+    pub fn iter(self) -> impl Iterator<Item = Flag> {
+        Flag::ALL.iter().copied().filter(move |&flag| self.contains(flag))
+    }
+
+    /// The status that these reasons add up to.
+    #[inline]
+    pub fn status(self) -> Status {
+        let any = |flags: &[Flag]| flags.iter().any(|&flag| self.contains(flag));
+        if any(&[Flag::OutsideGrid, Flag::NoData, Flag::WrongCoordinates]) {
+            Status::NoModel
+        } else if self.contains(Flag::OutsideHull) {
+            Status::Extrapolated
+        } else if any(&[Flag::WeakGeometry, Flag::OutsideHeights, Flag::OutsideProjection]) {
+            Status::Doubtful
+        } else {
+            Status::Ok
+        }
+    }
+}
+
+impl From<Flag> for Flags {
+    #[inline]
+    fn from(flag: Flag) -> Self {
+        Self(1 << flag as u16)
+    }
+}
+
+impl From<GridMiss> for Flags {
+    #[inline]
+    fn from(miss: GridMiss) -> Self {
+        if miss == GridMiss::Outside { Flag::OutsideGrid } else { Flag::NoData }.into()
+    }
+}
+
+impl<F: Into<Flags>> BitOr<F> for Flags {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: F) -> Self {
+        Self(self.0 | other.into().0)
+    }
+}
+
+impl<F: Into<Flags>> BitOrAssign<F> for Flags {
+    #[inline]
+    fn bitor_assign(&mut self, other: F) {
+        *self = *self | other;
+    }
+}
+
+/// The model at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// None where the status is [`Status::NoModel`].
+    pub undulation: Option<Undulation>,
+    /// Of the sea-level height, in metres: the GNSS part and the model's. None from a grid without sigmas.
+    pub sigma: Option<f64>,
+    /// What `flags` add up to.
+    pub status: Status,
+    /// The reasons for the status.
+    pub flags: Flags,
+    /// Easting and northing, where the model has a local CRS.
+    pub local: Option<Projected>,
+}
+
+/// The model between two points, `to` minus `from`: Soha (1992), eq. 2 and 3.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Difference {
+    /// Along the ellipsoid or in the local plane, in metres.
+    pub distance: f64,
+    /// The difference of the undulations, which is what taking it as zero would cost. None without a model at an end.
+    pub undulation: Option<f64>,
+    /// Of the sea-level height difference, with the covariance of the model between the two ends.
+    pub sigma: Option<f64>,
+    /// What `flags` add up to.
+    pub status: Status,
+    /// Those of both ends.
+    pub flags: Flags,
+}
