@@ -124,6 +124,13 @@ impl Grid {
         self
     }
 
+    /// Lets the last row and column answer for `degrees` beyond them, where a rounded step ends short of the edge.
+    #[must_use]
+    pub fn with_margin(mut self, degrees: f64) -> Self {
+        self.layers[self.main].extend_reach(degrees);
+        self
+    }
+
     /// Where the nodes stand, subgrids aside.
     pub fn geometry(&self) -> &GridGeometry {
         &self.layers[self.main].geometry

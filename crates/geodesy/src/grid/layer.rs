@@ -84,6 +84,11 @@ impl Layer {
         Ok(Self { geometry, undulations, sigmas, latitude, longitude })
     }
 
+    pub(super) fn extend_reach(&mut self, degrees: f64) {
+        self.latitude.reach += degrees.max(0.0);
+        self.longitude.reach += degrees.max(0.0);
+    }
+
     /// Whether all of `other` lies within this layer.
     pub(super) fn encloses(&self, other: &Self) -> bool {
         let (own, other) = (&self.geometry, &other.geometry);
