@@ -39,7 +39,8 @@ impl Axis {
             [f64::round, f64::floor].iter().any(|cut| (cut(in_seconds * scale) - printed_step * scale).abs() < 1e-6)
         });
         let whole = |step: f64, slack: f64| Some((extent / step).round()).filter(|n| (extent / step - n).abs() < slack);
-        let cells = whole(in_seconds, 0.02).filter(|_| is_rounded).or_else(|| whole(printed_step, 0.3))?;
+        let slack = (0.005 * extent / printed_step).min(0.3);
+        let cells = whole(in_seconds, 0.02).filter(|_| is_rounded).or_else(|| whole(printed_step, slack))?;
         if !(1.0..1e9).contains(&cells) {
             return None;
         }
@@ -97,14 +98,17 @@ fn known(node: f64) -> f64 {
 
 /// The label, which may run over several lines, and the number of its last line.
 pub(super) fn text_label(text: &str) -> Option<(Label, u64)> {
-    let mut numbers = Vec::new();
-    for (line, more) in text::leading_numbers(text) {
+    let (mut lines, mut numbers) = (text::leading_numbers(text), Vec::new());
+    let line = lines.find_map(|(line, more)| {
         numbers.extend(more);
-        if numbers.len() >= 6 {
-            return Some((Label::new(numbers.try_into().ok()?)?, line));
-        }
-    }
-    None
+        (numbers.len() >= 6).then_some(line)
+    })?;
+    let numbers: [f64; 6] = numbers.try_into().ok()?;
+    // A list of points that ends in two sigmas starts like a label. Its next line is alike, and no row of a geoid.
+    let is_list = lines.next().is_some_and(|(_, next)| {
+        next.len() == 6 && next[4..].iter().all(|sigma| (0.0..1.0).contains(sigma)) && next[3] > 10.0
+    });
+    Some((Label::new(numbers).filter(|_| !is_list)?, line))
 }
 
 pub(super) fn parse_text(file: &Path, text: &str) -> Result<Content> {
