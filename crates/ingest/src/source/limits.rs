@@ -30,6 +30,12 @@ pub fn unpacked_allowance(packed: u64) -> u64 {
     packed.saturating_mul(EXPANSION).clamp(ALWAYS_UNPACKED_BYTES, DECOMPRESSED_BYTES)
 }
 
+/// The most that a workbook of `packed` bytes may unpack to. Its text takes more room in memory than in the file.
+#[cfg(feature = "tables")]
+pub(crate) fn workbook_allowance(packed: u64) -> u64 {
+    packed.saturating_mul(EXPANSION).clamp(ALWAYS_UNPACKED_BYTES / 8, DECOMPRESSED_BYTES)
+}
+
 /// The number of nodes in a grid of this shape, unless it passes [`GRID_NODES`].
 ///
 /// A header may still lie: check that the file can hold so many before allocating them.

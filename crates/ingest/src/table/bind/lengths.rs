@@ -1,0 +1,83 @@
+//! Columns of lengths, and their units.
+
+use undula_geodesy::Crs;
+
+use super::Binder;
+use crate::Result;
+use crate::table::LengthUnit;
+use crate::table::cell::quoted;
+use crate::table::cell::unit::{self, Unit};
+use crate::table::rows::field::{Field, Range, Reading};
+
+/// What a column of numbers measures.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Quantity<'a> {
+    Number,
+    Length,
+    Area,
+    /// A height, an undulation or the sigma of one, which `--height-unit` concerns.
+    Vertical(Range),
+    /// An easting or a northing. It is given in the unit of its CRS.
+    Plane(Option<&'a Crs>),
+}
+
+impl Binder<'_> {
+    pub(crate) fn measure(&mut self, name: &str, column: usize, quantity: Quantity) -> Result<Field> {
+        let style = self.style(column)?;
+        if let Quantity::Number = quantity {
+            return Ok(self.field(name, column, Reading::Number { style, scale: 1.0, metre: None, foot: None }));
+        }
+        let options = &self.table.options;
+        let (told, range, target) = match quantity {
+            Quantity::Vertical(range) => (options.height_unit, range, 1.0),
+            Quantity::Plane(crs) => (
+                options.coordinate_unit,
+                Range::Plane,
+                crs.filter(|crs| crs.is_projected()).map_or(1.0, Crs::metres_per_unit),
+            ),
+            _ => (None, Range::Any, 1.0),
+        };
+        let label = quoted(self.label(column));
+        let unit = match (self.stated_unit(column), told) {
+            (Some(Unit::Feet), Some(told)) if told != LengthUnit::Metre => told.into(),
+            (Some(Unit::Feet), _) if (target - 0.3048).abs() < 1e-4 => Unit::Length("the CRS's foot", target),
+            (Some(Unit::Feet), _) if range == Range::Plane => {
+                let cause = format!("{label} is in feet, and the two kinds of foot differ by 2 m in 1,000 km");
+                return Err(self.error(cause).with_help("say which: --coordinate-unit us-ft or --coordinate-unit ft"));
+            }
+            (Some(Unit::Feet), _) => {
+                self.layout.warn(format!(
+                    "{label} is read in international feet; US survey feet (--height-unit us-ft) are 2 mm in a km longer"
+                ));
+                LengthUnit::Foot.into()
+            }
+            (Some(stated), _) => stated,
+            (None, Some(told)) => told.into(),
+            (None, None) if target != 1.0 => Unit::Length("the CRS's unit", target),
+            (None, None) => Unit::METRE,
+        };
+        let Unit::Length(symbol, metres) = unit else {
+            return Err(self.error(format!("{label} is an angle by its unit, and {name} is a length")));
+        };
+        let area = matches!(quantity, Quantity::Area);
+        let scale = if area { metres * metres } else { metres / target / self.slots[column].name.sigmas };
+        let foot = ((metres - 0.3048).abs() < 1e-4).then_some(scale);
+        let reading = Reading::Number { style, scale, metre: (!area).then_some(1.0 / target), foot };
+        let unit = Some(format!("{symbol}{}", if area { "²" } else { "" }));
+        Ok(Field { range, unit, ..self.field(name, column, reading) })
+    }
+
+    /// The unit in the header, or else the one that most cells carry.
+    pub(super) fn stated_unit(&self, column: usize) -> Option<Unit> {
+        let sample = &self.table.sample;
+        let of = |cell: &str| unit::split_off(cell).map(|(_, unit)| unit);
+        let in_cells = || {
+            sample
+                .filled(column)
+                .take(5)
+                .find_map(of)
+                .filter(|&unit| sample.mostly(column, |cell| of(cell) == Some(unit)))
+        };
+        self.slots[column].name.unit.or_else(in_cells)
+    }
+}

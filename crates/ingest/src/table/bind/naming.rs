@@ -1,0 +1,123 @@
+//! Which names the columns go by: the header's, or those of `--columns`.
+//!
+//! One command reads several lists, so a value of `--columns` that names no file must find its own:
+//! `NAME=HEADER` applies wherever there is such a header, and a list of names to a file that needs it or that it fits.
+
+use super::{Binder, Slot};
+use crate::Result;
+use crate::table::cell::name::{Meaning, Name};
+use crate::table::cell::{excerpt, quoted};
+use crate::table::layout::AS_TOLD;
+use crate::table::options::ColumnList;
+
+/// Runs `bind` under the right names.
+pub(super) fn attempt<'t, T>(start: &Binder<'t>, bind: impl Fn(&mut Binder) -> Result<T>) -> Result<(Binder<'t>, T)> {
+    let table = start.table;
+    let (renames, lists): (Vec<_>, Vec<_>) = table.options.columns_for(&table.file).into_iter().partition(is_rename);
+    let run = |mut binder: Binder<'t>| {
+        for rename in &renames {
+            binder.rename(rename)?;
+        }
+        bind(&mut binder).map(|bound| (binder, bound))
+    };
+    let width = table.sample.width;
+    // Of several, the one that fits; failing that, the longest that is not too long.
+    let best = lists.iter().rev().max_by_key(|list| (list.names.len() <= width).then_some(list.names.len()));
+    let Some(list) = best else {
+        return if table.sample.header.is_some() { run(start.clone()) } else { Err(start.no_header()) };
+    };
+    let in_order = run(start.named_in_order(list));
+    if table.sample.header.is_none() || list.scoped {
+        return in_order;
+    }
+    match (run(start.clone()), in_order) {
+        (Ok(by_header), Err(_)) => Ok(by_header),
+        (Ok(by_header), Ok(_)) if list.names.len() != width && start.contradiction(list).is_some() => Ok(by_header),
+        (_, in_order) => start.contradiction(list).map_or(in_order, Err),
+    }
+}
+
+fn is_rename(list: &ColumnList) -> bool {
+    list.names.iter().any(|name| name.contains('='))
+}
+
+impl Binder<'_> {
+    fn call(&mut self, column: usize, text: &str) {
+        let slot = &mut self.slots[column];
+        let mut name = Name::new(text);
+        name.unit = name.unit.or(slot.name.unit);
+        let label = if slot.name.text.is_empty() && !text.is_empty() { text.to_owned() } else { slot.label.clone() };
+        *slot = Slot { label, name, told: true, taken: matches!(text, "" | "-" | "_" | "skip") };
+    }
+
+    fn named_in_order(&self, list: &ColumnList) -> Self {
+        let mut binder = self.clone();
+        for (column, name) in list.names.iter().enumerate().take(self.slots.len()) {
+            binder.call(column, name);
+        }
+        binder.layout.choose("columns", list.names.join(","), AS_TOLD);
+        binder
+    }
+
+    fn rename(&mut self, list: &ColumnList) -> Result<()> {
+        for entry in &list.names {
+            let Some((left, right)) = entry.split_once('=').map(|(left, right)| (left.trim(), right.trim())) else {
+                let cause = format!("--columns mixes NAME=HEADER with the plain name {}", quoted(entry));
+                return Err(self.error(cause).with_help("give the two kinds in separate --columns"));
+            };
+            let exact = |header: &str| self.slots.iter().position(|slot| slot.label == header);
+            let loose =
+                |header: &str| self.slots.iter().position(|slot| !slot.name.key.is_empty() && slot.name.is(header));
+            let is_ours = |name: &str| Name::new(name).is_known();
+            // `HEADER=NAME` is taken too, where it can only mean that.
+            let reversed = || exact(left).filter(|_| is_ours(right) && !is_ours(left)).map(|column| (column, right));
+            let vague = |name: &str| Name::new(name).meaning == Some(Meaning::Height(None));
+            let reversed_height =
+                || exact(left).filter(|_| vague(left) && is_ours(right) && !vague(right)).map(|column| (column, right));
+            match exact(right)
+                .or_else(|| loose(right))
+                .map(|column| (column, left))
+                .or_else(reversed)
+                .or_else(reversed_height)
+            {
+                Some((column, name)) => self.call(column, name),
+                None if list.scoped => {
+                    return Err(self.error(format!("--columns names {}, which is not in the header", quoted(right))));
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The error for a list of names that gives a column another meaning than its header plainly has.
+    fn contradiction(&self, list: &ColumnList) -> Option<crate::Error> {
+        use Meaning::{Angle, Easting, Height, Northing};
+        let plain = |meaning: Option<Meaning>| {
+            meaning.filter(|meaning| matches!(meaning, Angle(_) | Easting | Northing | Height(Some(_))))
+        };
+        let differs = |(slot, name): &(&Slot, &&str)| {
+            plain(slot.name.meaning).zip(plain(Name::new(name).meaning)).is_some_and(|(header, told)| header != told)
+        };
+        let (slot, name) = self.slots.iter().zip(&list.names).find(differs)?;
+        let file = self.table.file.file_name().unwrap_or_default().to_string_lossy();
+        let help = format!(
+            "to overrule the header give --columns \"{file}:{}\"; if another list is meant, name that",
+            list.names.join(",")
+        );
+        Some(
+            self.error(format!("--columns calls {name} what the header calls {}", quoted(&slot.label))).with_help(help),
+        )
+    }
+
+    fn no_header(&self) -> crate::Error {
+        let sample = &self.table.sample;
+        let first = sample.rows.first().map(|(_, cells)| excerpt(&cells.join(" | "))).unwrap_or_default();
+        self.error(format!("the list has no header, so its {} columns have no names: {first}", sample.width))
+            .at_line(sample.first_line)
+            .with_help(
+                "name them in order with --columns, as in --columns id,latitude,longitude,ellipsoidal_height \
+                 or --columns id,easting,northing,ellipsoidal_height; - skips a column",
+            )
+    }
+}

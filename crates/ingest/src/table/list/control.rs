@@ -1,0 +1,251 @@
+//! Control marks: places where the sea-level height, or the undulation, is known.
+
+use undula_geodesy::{LatLon, Projected, SeaLevelHeight, Undulation};
+
+use super::columns::{Column, Columns};
+use super::faults;
+use super::positions::Position;
+use crate::Result;
+use crate::table::HeightKind::{Ellipsoidal, SeaLevel};
+use crate::table::bind::{Binder, Heights, Horizontal, Quantity};
+use crate::table::cell::name::Meaning;
+use crate::table::cell::{is_missing, quoted};
+use crate::table::rows::Parsed;
+use crate::table::rows::field::Range;
+use crate::table::{Form, Layout, Table};
+
+const ROLE: Column = Column::text("role").optional();
+
+/// A list of control marks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Control {
+    /// In the order of the file. All have the same kind of observation, and no two the same id.
+    pub marks: Vec<ControlMark>,
+    /// How the list was read.
+    pub layout: Layout,
+}
+
+/// One row of a control list.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ControlMark {
+    /// As written.
+    pub id: String,
+    /// Where the row stood.
+    pub line: u64,
+    /// What is known at the mark.
+    pub observation: Observation,
+    /// Its coordinates in the local CRS, in that CRS's unit, where given beside the observation's own.
+    pub local: Option<Projected>,
+    /// In metres.
+    pub sigma_ellipsoidal: Option<f64>,
+    /// In metres.
+    pub sigma_sea_level: Option<f64>,
+    /// What it is to be used for.
+    pub role: Role,
+}
+
+/// What a control list knows at a mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Observation {
+    /// A GNSS position and a levelled height.
+    Levelled {
+        /// From GNSS.
+        position: Position,
+        /// From levelling.
+        sea_level_height: SeaLevelHeight,
+    },
+    /// An undulation, as read from a map.
+    Undulation {
+        /// Where it was read.
+        place: Place,
+        /// What was read.
+        undulation: Undulation,
+    },
+    /// A levelled height, whose position is that of the adjusted station with the same id.
+    HeightOnly(SeaLevelHeight),
+}
+
+/// A position without a height.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    /// Latitude and longitude.
+    Geographic(LatLon),
+    /// Easting and northing, in the unit of the CRS or else in metres.
+    Projected(Projected),
+}
+
+/// What a mark is used for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    /// The model is fitted to it.
+    #[default]
+    Fit,
+    /// It is held back, to test the model.
+    Check,
+    /// It is not used.
+    Off,
+}
+
+impl Role {
+    fn parse(cell: &str) -> Option<Self> {
+        match &*cell.trim_end_matches('.').to_lowercase() {
+            "fit" | "control" | "use" | "on" => Some(Self::Fit),
+            "check" | "test" | "validation" => Some(Self::Check),
+            "off" | "unused" | "ignore" | "exclude" | "excluded" => Some(Self::Off),
+            "none" => None,
+            _ => is_missing(cell).then_some(Self::Fit),
+        }
+    }
+}
+
+/// The fields of an [`Observation`].
+#[derive(Clone, Copy)]
+enum Known {
+    Levelled { form: Form, axes: [usize; 3], sea_level: usize },
+    Undulation { form: Form, first: usize, undulation: usize },
+    HeightOnly { sea_level: usize },
+}
+
+pub(super) struct Fields {
+    id: usize,
+    known: Known,
+    local: Option<usize>,
+    sigmas: [Option<usize>; 2],
+    role: Option<usize>,
+}
+
+impl Fields {
+    pub(super) fn bind(binder: &mut Binder) -> Result<Self> {
+        let horizontal = binder.horizontal()?;
+        let (known, heights) = bind_known(binder, horizontal.as_ref())?;
+        let local = match (known, &horizontal) {
+            (Known::HeightOnly { .. }, Some(plane @ Horizontal { form: Form::Projected, .. })) => {
+                Some(binder.make_local(plane.first)?)
+            }
+            _ => binder.local_plane()?,
+        };
+        let sigmas = [
+            binder.sigma(Ellipsoidal, heights.ellipsoidal, false)?,
+            binder.sigma(SeaLevel, heights.sea_level, !matches!(known, Known::Levelled { .. }))?,
+        ];
+        for column in binder.find(|name| name.is("sigma") || matches!(name.meaning, Some(Meaning::Sigma(_)))) {
+            let label = quoted(binder.label(column));
+            binder
+                .layout
+                .warn(format!("{label} is not used: name it sigma_ellipsoidal or sigma_sea_level to weight the marks"));
+        }
+        let role = ROLE.bind(binder)?;
+        Ok(Self { id: binder.id(matches!(known, Known::HeightOnly { .. }))?, known, local, sigmas, role })
+    }
+
+    fn mark(&self, columns: &Columns, row: usize) -> Result<ControlMark> {
+        let value = |field: usize| columns.value(field, row).unwrap_or(f64::NAN);
+        let plane = |first: usize| Projected { easting: value(first), northing: value(first + 1) };
+        let observation = match self.known {
+            Known::Levelled { form, axes, sea_level } => Observation::Levelled {
+                position: Position::new(form, axes.map(value)),
+                sea_level_height: SeaLevelHeight(value(sea_level)),
+            },
+            Known::Undulation { form, first, undulation } => {
+                let place = match form {
+                    Form::Projected => Place::Projected(plane(first)),
+                    _ => Place::Geographic(LatLon::new(value(first), value(first + 1))),
+                };
+                Observation::Undulation { place, undulation: Undulation(value(undulation)) }
+            }
+            Known::HeightOnly { sea_level } => Observation::HeightOnly(SeaLevelHeight(value(sea_level))),
+        };
+        let local = self.local.map(plane).filter(|local| !(local.easting.is_nan() && local.northing.is_nan()));
+        if let Some(half) = local.filter(|local| (local.easting + local.northing).is_nan()) {
+            return Err(columns.error(
+                row,
+                if half.easting.is_nan() { "easting" } else { "northing" },
+                "the value is missing",
+            ));
+        }
+        let role = columns.text(self.role, row);
+        let unknown_role = || {
+            columns.error(row, "role", format!("{} is not a role", quoted(role))).with_help("write fit, check or off")
+        };
+        Ok(ControlMark {
+            id: columns.text(self.id, row).into(),
+            line: columns.line(row),
+            observation,
+            local,
+            sigma_ellipsoidal: columns.value(self.sigmas[0], row),
+            sigma_sea_level: columns.value(self.sigmas[1], row),
+            role: Role::parse(role).ok_or_else(unknown_role)?,
+        })
+    }
+}
+
+/// Adds the heights or the undulation. Two heights are preferred, since an undulation beside them is often a model's.
+fn bind_known(binder: &mut Binder, horizontal: Option<&Horizontal>) -> Result<(Known, Heights)> {
+    let mut undulations = binder.find(|name| name.meaning == Some(Meaning::Undulation));
+    if undulations.is_empty() && binder.find(|name| name.meaning == Some(Meaning::Easting)).is_empty() {
+        undulations = binder.find(|name| name.key == "n");
+    }
+    let wanted = if horizontal.is_some() { &[Ellipsoidal, SeaLevel][..] } else { &[SeaLevel] };
+    let heights = binder.heights(horizontal, wanted);
+    let geocentric = horizontal.is_some_and(|horizontal| horizontal.form == Form::Ecef);
+    let levelled = heights
+        .as_ref()
+        .ok()
+        .and_then(|heights| heights.sea_level.filter(|_| geocentric || heights.ellipsoidal.is_some()));
+    let add = |binder: &mut Binder, kind, column| binder.height(kind, column).map(|field| binder.add(field));
+    match (horizontal, levelled) {
+        (Some(horizontal), Some(sea_level)) => {
+            let heights = heights?;
+            let ellipsoidal = heights.ellipsoidal.filter(|_| !geocentric);
+            binder.cross_check(horizontal, ellipsoidal, sea_level)?;
+            let third = ellipsoidal.map_or(Ok(horizontal.first + 2), |column| add(binder, Ellipsoidal, column))?;
+            let axes = [horizontal.first, horizontal.first + 1, third];
+            Ok((Known::Levelled { form: horizontal.form, axes, sea_level: add(binder, SeaLevel, sea_level)? }, heights))
+        }
+        (Some(&Horizontal { form, first, .. }), None)
+            if !geocentric && let Some(column) = binder.choose(undulations, "undulation")? =>
+        {
+            let field = binder.measure("undulation", column, Quantity::Vertical(Range::Undulation))?;
+            Ok((Known::Undulation { form, first, undulation: binder.add(field) }, Heights::default()))
+        }
+        (None, Some(_)) => Err(binder.no_position()),
+        _ => {
+            let heights = heights?;
+            let column = heights.sea_level.ok_or_else(|| binder.missing("the sea-level height", "sea_level_height"))?;
+            if horizontal.is_some_and(|horizontal| horizontal.form == Form::Geodetic) {
+                binder
+                    .layout
+                    .warn("the marks have no ellipsoidal heights, so only their ids and sea-level heights are used");
+            }
+            Ok((Known::HeightOnly { sea_level: add(binder, SeaLevel, column)? }, heights))
+        }
+    }
+}
+
+impl Table {
+    /// Reads the list as control marks. The first bad row is an error, unless its role is `off`.
+    pub fn control(self) -> Result<Control> {
+        let (plan, layout, fields) = self.plan("control", Fields::bind)?;
+        let is_off = |parsed: &Parsed, row: usize| {
+            fields
+                .role
+                .and_then(|role| parsed.values[role].texts())
+                .is_some_and(|roles| Role::parse(roles.value(row)) == Some(Role::Off))
+        };
+        let columns = self.read(&plan, layout, is_off)?;
+        let marks = (0..columns.len()).map(|row| fields.mark(&columns, row)).collect::<Result<Vec<_>>>()?;
+        faults::repeated_id(&columns, fields.id)?;
+        faults::swapped_row(&columns, fields.id, |row| marks[row].role != Role::Off)?;
+        let Columns { mut layout, rejected, .. } = columns;
+        if let Some(first) = rejected.first() {
+            let (count, line) = (rejected.len(), first.line.unwrap_or(0));
+            layout.warn(format!(
+                "marks that are off and cannot be read are left out: {count}, the first on line {line} ({})",
+                first.reason
+            ));
+        }
+        Ok(Control { marks, layout })
+    }
+}

@@ -1,0 +1,101 @@
+//! Lists saved as Parquet. Where a message gives a line, it is the row, counted from 1.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use arrow::array::{Array, RecordBatch};
+use arrow::datatypes::{DataType, SchemaRef};
+use arrow::util::display::{ArrayFormatter, FormatOptions};
+use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
+use parquet::file::reader::ChunkReader;
+
+use super::cell::name::{Meaning, Name};
+use super::sample::{self, Sample};
+use super::{Layout, guarded};
+use crate::source::limits;
+use crate::source::stream::{self, Origin};
+use crate::{Error, Result};
+
+/// Cells in a chunk.
+const CHUNK_CELLS: usize = 1 << 17;
+
+pub(super) fn starts(magic: &[u8]) -> bool {
+    magic.starts_with(b"PAR1")
+}
+
+pub(super) struct ParquetRows {
+    file: PathBuf,
+    reader: ParquetRecordBatchReader,
+    pub(super) schema: SchemaRef,
+    /// The batch that the sample was taken from.
+    first: Option<RecordBatch>,
+    pub(super) rows_read: u64,
+    pub(super) rows: u64,
+}
+
+impl ParquetRows {
+    pub(super) fn open(file: &Path, origin: &Origin, layout: &mut Layout) -> Result<(Self, Sample)> {
+        let mut rows = guarded(file, "Parquet file", || match origin {
+            Origin::File(path) => Self::new(file, File::open(path).map_err(|fault| stream::explain(file, &fault))?),
+            Origin::Memory(bytes) => Self::new(file, bytes::Bytes::from_owner(bytes.clone())),
+        })?;
+        rows.first = rows.read()?;
+        for field in rows.schema.fields().iter().filter(|field| *field.data_type() == DataType::Float32) {
+            use Meaning::{Angle, Easting, Northing, X, Y};
+            if matches!(Name::new(field.name()).meaning, Some(Angle(_) | Easting | Northing | X | Y)) {
+                layout.warn(format!("\"{}\" is stored in 32 bits, which can move a position by a metre", field.name()));
+            }
+        }
+        let header: Vec<String> = rows.schema.fields().iter().map(|field| field.name().clone()).collect();
+        let sampled = |batch: &RecordBatch| -> Vec<_> {
+            (0..batch.num_rows().min(sample::ROWS)).map(|row| (row as u64 + 1, cells(batch, row))).collect()
+        };
+        let sampled = rows.first.as_ref().map(sampled).unwrap_or_default();
+        Ok((rows, Sample { width: header.len(), header: Some(header), first_line: 1, rows: sampled }))
+    }
+
+    fn new(file: &Path, bytes: impl ChunkReader + 'static) -> Result<Self> {
+        // Without the writer's Arrow schema, all text comes as `Utf8`, whichever library wrote it.
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+        let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options);
+        let builder = builder.map_err(|fault| damaged(file, fault))?;
+        let schema = builder.schema().clone();
+        if schema.fields().len() > limits::COLUMNS {
+            return Err(sample::too_many_columns(file, schema.fields().len()));
+        }
+        let rows = builder.metadata().file_metadata().num_rows().max(0) as u64;
+        let batch_rows = CHUNK_CELLS / schema.fields().len().max(4);
+        let reader = builder.with_batch_size(batch_rows).build().map_err(|fault| damaged(file, fault))?;
+        Ok(Self { file: file.to_owned(), reader, schema, first: None, rows_read: 0, rows })
+    }
+
+    fn read(&mut self) -> Result<Option<RecordBatch>> {
+        guarded(&self.file, "Parquet file", || {
+            self.reader.next().transpose().map_err(|fault| damaged(&self.file, fault))
+        })
+    }
+
+    /// Some rows, and the number of the first.
+    pub(super) fn next(&mut self) -> Result<Option<(RecordBatch, u64)>> {
+        let Some(batch) = self.first.take().map_or_else(|| self.read(), |first| Ok(Some(first)))? else {
+            return Ok(None);
+        };
+        let first = self.rows_read + 1;
+        self.rows_read += batch.num_rows() as u64;
+        Ok(Some((batch, first)))
+    }
+}
+
+/// One row as text.
+pub(super) fn cells(batch: &RecordBatch, row: usize) -> Vec<String> {
+    let cell = |array: &dyn Array| {
+        ArrayFormatter::try_new(array, &FormatOptions::new()).and_then(|format| format.value(row).try_to_string())
+    };
+    batch.columns().iter().map(|array| cell(array).unwrap_or_default()).collect()
+}
+
+fn damaged(file: &Path, fault: impl Display) -> Error {
+    Error::new(file, format!("the Parquet file cannot be read ({fault})"))
+        .with_help("if it was cut short, copy it again")
+}

@@ -1,0 +1,132 @@
+//! Text row by row, for whatever a clean file does not have: comments, odd numbers, rows of the wrong length.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use arrow::array::StringBuilder;
+
+use super::field::Reading;
+use super::{Cells, Plan, Values};
+use crate::Error;
+use crate::table::Delimiter;
+use crate::table::cell::is_numeric;
+use crate::table::cell::number::{self, Style};
+use crate::table::text::{Dialect, split};
+
+/// The most cells that a row may leave out at its end.
+const OMITTED_CELLS: usize = 64;
+
+enum Builder {
+    Numbers(Vec<f64>),
+    Texts(Box<StringBuilder>),
+}
+
+pub(super) fn parse(plan: &Plan, dialect: &Dialect, mut text: &str, mut line: u64) -> Cells {
+    let builder = |numeric| {
+        if numeric {
+            Builder::Numbers(Vec::new())
+        } else {
+            Builder::Texts(Box::new(StringBuilder::with_capacity(0, 0)))
+        }
+    };
+    let mut builders: Vec<Builder> = plan.fields.iter().map(|field| builder(field.is_numeric())).collect();
+    let (mut lines, mut faults, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+    while !text.is_empty() {
+        if let Some(comment) = dialect.comment(text) {
+            let end = comment.find('\n').unwrap_or(comment.len());
+            split::row(&comment[..end], dialect.delimiter, &mut cells);
+            if could_be_a_row(plan, &cells) {
+                plan.note_commented_out(line);
+            }
+            (text, line) = (comment.get(end + 1..).unwrap_or(""), line + 1);
+            continue;
+        }
+        let extent = split::row(text, dialect.delimiter, &mut cells);
+        if !cells.is_empty() && cells != dialect.header && !is_rule(&cells) {
+            let mut fault = fit(plan, dialect.delimiter, &text[..extent.bytes], &mut cells).err();
+            let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
+            for (field, builder) in plan.fields.iter().zip(&mut builders) {
+                match builder {
+                    Builder::Numbers(numbers) if fault.is_some() => numbers.push(f64::NAN),
+                    Builder::Numbers(numbers) => numbers.push(field.number(&plan.file, cell).unwrap_or_else(|found| {
+                        fault = Some(found);
+                        f64::NAN
+                    })),
+                    Builder::Texts(texts) if field.reading == Reading::LineNumber => {
+                        texts.append_value(line.to_string())
+                    }
+                    Builder::Texts(texts) => {
+                        texts.append_option(Some(cell(field.columns[0])).filter(|cell| !cell.is_empty()))
+                    }
+                }
+            }
+            faults.extend(fault.map(|fault| (lines.len(), fault.at_line(line))));
+            lines.push(line);
+        }
+        (text, line) = (&text[extent.bytes..], line + extent.lines as u64);
+    }
+    let values = builders.into_iter().map(|builder| match builder {
+        Builder::Numbers(numbers) => Values::Numbers(numbers),
+        Builder::Texts(mut texts) => Values::Array(Arc::new(texts.finish())),
+    });
+    Cells { lines, values: values.collect(), faults }
+}
+
+/// Whether the row is a line of dashes, as printed tables have.
+fn is_rule(cells: &[Cow<str>]) -> bool {
+    cells.iter().all(|cell| cell.bytes().all(|byte| b"-=_+*".contains(&byte)))
+        && cells.iter().any(|cell| cell.len() > 2)
+}
+
+fn could_be_a_row(plan: &Plan, cells: &[Cow<str>]) -> bool {
+    let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
+    let mut needed = plan.fields.iter().filter(|field| field.required && field.is_numeric()).peekable();
+    needed.peek().is_some() && needed.all(|field| field.number(&plan.file, cell).is_ok_and(|value| field.admits(value)))
+}
+
+/// Brings a row to the table's width, unless its cells may have slipped into the wrong columns.
+fn fit<'a>(plan: &Plan, delimiter: Delimiter, text: &'a str, cells: &mut Vec<Cow<'a, str>>) -> Result<(), Error> {
+    let (count, width) = (cells.len(), plan.typical.len());
+    let wrong_length = |help: &str| {
+        let plural = if count == 1 { "" } else { "s" };
+        Err(Error::new(&plan.file, format!("the row has {count} cell{plural}, where the list has {width} columns"))
+            .with_help(help))
+    };
+    if count == width {
+        return Ok(());
+    }
+    if count < width {
+        let spelled_out = delimiter.byte().is_some_and(|byte| split::count(byte, text) + 1 >= width);
+        let (last, next) = (plan.typical[count - 1], plan.typical[count]);
+        // With a cell lost from the middle, the last one would resemble the column after its own.
+        let slipped = match (number::parse(&cells[count - 1], Style::LENIENT), last, next) {
+            (Ok(value), Some(own), Some(next)) => (value - next).abs() < (value - own).abs(),
+            (Ok(_), None, Some(_)) => true,
+            _ => false,
+        };
+        let sound = spelled_out || (!slipped && width - count <= OMITTED_CELLS);
+        return if sound { Ok(()) } else { wrong_length("a cell seems to be missing") };
+    }
+    if delimiter == Delimiter::Blanks {
+        let by_gaps = split::cells(text, Delimiter::Gaps);
+        if by_gaps.len() == width
+            && by_gaps.iter().zip(&plan.typical).all(|(cell, typical)| typical.is_none() || is_numeric(cell))
+        {
+            *cells = by_gaps;
+            return Ok(());
+        }
+    }
+    // A remark at the end of the row may hold the delimiter. A number there has been pushed out of its own column.
+    let is_remark =
+        !plan.fields.iter().any(|field| field.reading != Reading::Kept && field.columns.contains(&(width - 1)));
+    if is_remark && plan.typical[width - 1].is_none() && !cells[width - 1].is_empty() && !is_numeric(&cells[width - 1])
+    {
+        let remark = cells.split_off(width - 1).join(&char::from(delimiter.byte().unwrap_or(b' ')).to_string());
+        cells.push(remark.into());
+        return Ok(());
+    }
+    wrong_length(match delimiter {
+        Delimiter::Comma => "put quotes around a cell that holds a comma, even a decimal one",
+        _ => "put quotes around a cell that holds the delimiter",
+    })
+}

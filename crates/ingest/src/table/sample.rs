@@ -1,0 +1,60 @@
+//! The first rows of a list, from which every guess is made.
+
+use std::path::Path;
+
+use super::cell::number::{self, Style};
+use super::cell::{is_missing, is_numeric};
+use crate::Error;
+use crate::source::limits;
+
+/// The most rows in a sample.
+pub(super) const ROWS: usize = 1_000;
+/// The most cells in a sample.
+pub(super) const CELLS: usize = 100_000;
+
+pub(super) struct Sample {
+    pub(super) header: Option<Vec<String>>,
+    /// The number of columns.
+    pub(super) width: usize,
+    /// Where the rows begin.
+    pub(super) first_line: u64,
+    /// Each with its line. A row may have more or fewer cells than the table has columns.
+    pub(super) rows: Vec<(u64, Vec<String>)>,
+}
+
+impl Sample {
+    /// One cell for each row.
+    pub(super) fn column(&self, index: usize) -> impl Iterator<Item = &str> + Clone {
+        self.rows.iter().map(move |(_, cells)| cells.get(index).map_or("", |cell| &**cell))
+    }
+
+    /// The cells that hold something.
+    pub(super) fn filled(&self, index: usize) -> impl Iterator<Item = &str> + Clone {
+        self.column(index).filter(|cell| !is_missing(cell))
+    }
+
+    /// Whether most filled cells pass the test.
+    pub(super) fn mostly(&self, index: usize, test: impl Fn(&str) -> bool) -> bool {
+        2 * self.filled(index).filter(|cell| test(cell)).count() > self.filled(index).count()
+    }
+
+    /// A middling value, if the column holds numbers. It is NaN for angles in parts.
+    pub(super) fn typical(&self, index: usize) -> Option<f64> {
+        let cells = self.filled(index).take(50);
+        let numeric = 2 * cells.clone().filter(|cell| is_numeric(cell)).count() > cells.clone().count();
+        let style =
+            Style { mark: number::Evidence::of(cells.clone()).mark().unwrap_or(Style::LENIENT.mark), grouped: true };
+        numeric.then(|| median(cells.filter_map(|cell| number::parse(cell, style).ok())).unwrap_or(f64::NAN))
+    }
+}
+
+/// The median of the values that are not NaN.
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+pub(super) fn too_many_columns(file: &Path, count: usize) -> Error {
+    Error::new(file, format!("{count} columns pass the limit of {}", limits::COLUMNS))
+}

@@ -1,0 +1,115 @@
+//! What separates a text's cells, and what starts its comments.
+
+use super::split;
+use crate::table::cell::name::Name;
+use crate::table::cell::{is_numeric, trim};
+use crate::table::layout::AS_TOLD;
+use crate::table::options::spelling;
+use crate::table::{Delimiter, Layout, ReadOptions};
+
+/// Rarer marks come first: a comma or a blank is often part of a cell, and a tab or a semicolon seldom.
+const CANDIDATES: [Delimiter; 5] =
+    [Delimiter::Tab, Delimiter::Semicolon, Delimiter::Pipe, Delimiter::Comma, Delimiter::Blanks];
+const COMMENT_MARKS: [&str; 4] = ["#", "//", "%", "```"];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Dialect {
+    pub(crate) delimiter: Delimiter,
+    comment_marks: Vec<String>,
+    /// The header's cells, to know it again where files were joined.
+    pub(crate) header: Vec<String>,
+}
+
+impl Dialect {
+    pub(super) fn guess(text: &str, options: &ReadOptions, layout: &mut Layout) -> Self {
+        let lines: Vec<&str> = text.lines().filter(|line| !trim(line).is_empty()).take(300).collect();
+        let comment_marks = match options.comment.as_deref() {
+            Some("none" | "") => Vec::new(),
+            Some(mark) => vec![mark.to_owned()],
+            // Where every row starts with the mark, it is part of the ids.
+            None => {
+                let starts_ids = |mark: &str| lines.len() > 1 && lines[1..].iter().all(|line| line.starts_with(mark));
+                let short =
+                    lines.len() < 300 || lines[1..].iter().all(|line| line.contains(|c: char| c.is_ascii_digit()));
+                COMMENT_MARKS.into_iter().filter(|mark| !(short && starts_ids(mark))).map(String::from).collect()
+            }
+        };
+        let mut dialect = Self { delimiter: Delimiter::Comma, comment_marks, header: Vec::new() };
+        let rows = text.lines().filter(|line| !trim(line).is_empty() && dialect.comment(line).is_none());
+        let rows: Vec<&str> = rows.take(200).collect();
+        let (delimiter, reason) = match (options.delimiter, lines.first().and_then(|line| declared(line))) {
+            (Some(told), _) => (told, AS_TOLD),
+            (_, Some(declared)) => (declared, "its sep= line"),
+            _ => by_header(&rows).map_or_else(|| (by_numbers(&rows), "its rows"), |found| (found, "its header")),
+        };
+        dialect.delimiter = delimiter;
+        layout.choose("delimiter", spelling(delimiter), reason);
+        dialect
+    }
+
+    /// What follows the comment mark, if the text starts with one.
+    #[inline]
+    pub(crate) fn comment<'a>(&self, text: &'a str) -> Option<&'a str> {
+        let text = text.trim_start_matches(' ');
+        let first = text.as_bytes().first();
+        let mut marks = self.comment_marks.iter().filter(|mark| mark.as_bytes().first() == first);
+        marks.find_map(|mark| text.strip_prefix(&**mark))
+    }
+
+    /// Whether a comment could pass for a row that starts with a number.
+    pub(crate) fn comment_could_be_number(&self) -> bool {
+        self.comment_marks.iter().any(|mark| mark.starts_with(|c: char| c.is_ascii_digit() || "+-.\"".contains(c)))
+    }
+}
+
+/// The delimiter that Excel's `sep=;` line names.
+pub(super) fn declared(line: &str) -> Option<Delimiter> {
+    let line = line.trim_matches('"');
+    let mark = line.get(..4).filter(|start| start.eq_ignore_ascii_case("sep=")).and(line.bytes().nth(4))?;
+    CANDIDATES.into_iter().find(|delimiter| delimiter.byte().unwrap_or(b' ') == mark)
+}
+
+fn splits_most(rows: &[&str], delimiter: Delimiter) -> bool {
+    let split = |row: &&&str| delimiter.byte().is_none_or(|byte| row.as_bytes().contains(&byte));
+    // The later half, since titles come first.
+    let later = &rows[rows.len() / 2..];
+    2 * later.iter().filter(split).count() >= later.len()
+}
+
+/// The delimiter that divides some line into the most known names, at least two.
+fn by_header(rows: &[&str]) -> Option<Delimiter> {
+    let known = |delimiter| {
+        let names = |row: &&str| {
+            let cells = split::cells(row, delimiter);
+            cells.iter().take(64).filter(|cell| !is_numeric(cell) && Name::new(cell).is_known()).count()
+        };
+        rows.iter().take(30).map(names).max().unwrap_or(0)
+    };
+    let marks = CANDIDATES.into_iter().filter(|&delimiter| delimiter.byte().is_some() && splits_most(rows, delimiter));
+    let (count, best) = marks.map(|delimiter| (known(delimiter), delimiter)).rev().max_by_key(|&(count, _)| count)?;
+    (count >= 2).then(|| unless_aligned(best, rows))
+}
+
+/// The first delimiter that leaves nearly as much of the text in numbers as the best one does.
+fn by_numbers(rows: &[&str]) -> Delimiter {
+    let in_numbers = |delimiter| -> usize {
+        let rows = rows.iter().map(|row| split::cells(row, delimiter)).filter(|cells| cells.len() > 1);
+        rows.flatten().filter(|cell| is_numeric(cell)).map(|cell| cell.len()).sum()
+    };
+    let usable = CANDIDATES.into_iter().filter(|&delimiter| splits_most(rows, delimiter));
+    let scores: Vec<_> = usable.map(|delimiter| (delimiter, in_numbers(delimiter))).collect();
+    let best = scores.iter().map(|&(_, score)| score).max().unwrap_or(0);
+    let first = scores.iter().find(|&&(_, score)| 10 * score >= 7 * best);
+    first.map_or(Delimiter::Comma, |&(delimiter, _)| unless_aligned(delimiter, rows))
+}
+
+/// Tabs that only line the columns up give rows of differing lengths, with equally many filled cells.
+fn unless_aligned(delimiter: Delimiter, rows: &[&str]) -> Delimiter {
+    let rows = || rows.iter().filter(|row| row.contains('\t'));
+    let even = |delimiter| {
+        let mut widths = rows().map(|row| split::cells(row, delimiter).len());
+        widths.next().is_none_or(|first| widths.all(|width| width == first))
+    };
+    let aligned = |candidate: &Delimiter| delimiter == Delimiter::Tab && !even(Delimiter::Tab) && even(*candidate);
+    [Delimiter::Gaps, Delimiter::Blanks].into_iter().find(aligned).unwrap_or(delimiter)
+}
