@@ -25,6 +25,8 @@ mod options;
 mod parquet;
 mod rows;
 mod sample;
+#[cfg(test)]
+mod tests;
 mod text;
 mod workbook;
 

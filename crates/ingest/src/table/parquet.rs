@@ -52,7 +52,10 @@ impl ParquetRows {
             (0..batch.num_rows().min(sample::ROWS)).map(|row| (row as u64 + 1, cells(batch, row))).collect()
         };
         let sampled = rows.first.as_ref().map(sampled).unwrap_or_default();
-        Ok((rows, Sample { width: header.len(), header: Some(header), first_line: 1, rows: sampled }))
+        Ok((
+            rows,
+            Sample { width: header.len(), header: Some(header), too_few_names: None, first_line: 1, rows: sampled },
+        ))
     }
 
     fn new(file: &Path, bytes: impl ChunkReader + 'static) -> Result<Self> {

@@ -1,5 +1,6 @@
 //! The first rows of a list, from which every guess is made.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::cell::number::{self, Style};
@@ -16,6 +17,8 @@ pub(super) struct Sample {
     pub(super) header: Option<Vec<String>>,
     /// The number of columns.
     pub(super) width: usize,
+    /// Set if the rows have numbers beyond the header's names, so that the names may not be above their columns.
+    pub(super) too_few_names: Option<Error>,
     /// Where the rows begin.
     pub(super) first_line: u64,
     /// Each with its line. A row may have more or fewer cells than the table has columns.
@@ -46,6 +49,13 @@ impl Sample {
             Style { mark: number::Evidence::of(cells.clone()).mark().unwrap_or(Style::LENIENT.mark), grouped: true };
         numeric.then(|| median(cells.filter_map(|cell| number::parse(cell, style).ok())).unwrap_or(f64::NAN))
     }
+}
+
+/// The commonest value, and of several the largest.
+pub(super) fn mode(values: impl Iterator<Item = usize>) -> usize {
+    let mut counts = BTreeMap::new();
+    values.for_each(|value| *counts.entry(value).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(value, _)| value)
 }
 
 /// The median of the values that are not NaN.

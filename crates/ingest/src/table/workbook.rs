@@ -6,7 +6,7 @@ use std::path::Path;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
-use super::cell::name::Name;
+use super::cell::name;
 use super::cell::number::Evidence;
 use super::layout::AS_TOLD;
 use super::{DecimalMark, Layout, ReadOptions, guarded, sample};
@@ -86,7 +86,7 @@ fn unpacks_to_more(zip: &[u8], mut allowance: u64) -> bool {
 }
 
 fn has_header(text: &str) -> bool {
-    let known = |line: &str| line.split('\t').take(64).filter(|cell| Name::new(cell).is_known()).count();
+    let known = |line: &str| name::count_known(&line.split('\t').collect::<Vec<_>>());
     text.lines().filter(|line| !line.is_empty()).take(30).any(|line| known(line) >= 2)
 }
 

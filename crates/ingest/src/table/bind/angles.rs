@@ -5,7 +5,7 @@ use crate::Result;
 use crate::table::Angles;
 use crate::table::cell::angle::{self, Axis};
 use crate::table::cell::name::Meaning;
-use crate::table::cell::number::Style;
+use crate::table::cell::number::{self, Style};
 use crate::table::cell::quoted;
 use crate::table::cell::unit::Unit;
 use crate::table::rows::field::{Field, Range, Reading};
@@ -23,60 +23,81 @@ impl Binder<'_> {
             named = self.find(|name| name.key == letter);
         }
         let Some(columns) = self.parts(&named, axis, name)? else { return Ok(None) };
-        Ok(Some(Field { range, ..self.angle(name, columns, Some(axis)) }))
+        let field = Field { range, ..self.angle(name, columns, Some(axis)) };
+        if self.slots[field.columns[0]].name.unit == Some(Unit::Sexagesimal) && self.taken_as_decimal(&field) {
+            let error = self.error("the name promises degrees, minutes and seconds, and the cells are plain numbers");
+            return Err(error
+                .in_column(field.label)
+                .with_help("give --angles packed for DD.MMSS, or --angles decimal"));
+        }
+        Ok(Some(field))
     }
 
     /// The columns of one angle in reading order: degrees, any minutes and seconds, and a hemisphere.
     fn parts(&mut self, named: &[usize], axis: Axis, name: &str) -> Result<Option<Vec<usize>>> {
-        let sample = &self.table.sample;
-        let slot = |column: usize| &self.slots[column].name;
-        let whole = |column: usize| {
-            sample.mostly(column, |cell| !cell.trim_end_matches(".0").contains(['.', ',']) && cell.chars().count() <= 6)
-        };
-        let letters = if axis == Axis::Latitude { ["N", "S"] } else { ["E", "W"] };
-        let hemisphere = |column: usize| {
-            sample.mostly(column, |cell| letters.iter().any(|letter| cell.eq_ignore_ascii_case(letter)))
-        };
-
-        let repeated = named.windows(2).all(|pair| pair[1] == pair[0] + 1 && slot(pair[0]).text == slot(pair[1]).text);
-        if repeated && named.len() > 1 && (whole(named[0]) || hemisphere(named[1])) {
+        let same_name = |pair: &[usize]| pair[1] == pair[0] + 1 && self.label(pair[0]) == self.label(pair[1]);
+        if let [first, second, ..] = *named
+            && named.windows(2).all(same_name)
+            && (self.is_whole(first) || self.is_hemisphere(first, axis) || self.is_hemisphere(second, axis))
+        {
             return Ok(Some(named.to_vec()));
         }
-        let place = |column: usize| match slot(column).unit {
+        let is_degrees = |&column: &usize| self.place(column) == 0 && !self.is_hemisphere(column, axis);
+        let Some(degrees) = self.choose(named.iter().copied().filter(is_degrees).collect(), name)? else {
+            return Ok(None);
+        };
+        let free = |&column: &usize| self.slots.get(column).is_some_and(|slot| !slot.taken);
+        let mut parts = vec![degrees];
+        while let place @ (1 | 2) = parts.len()
+            && self.is_whole(parts[place - 1])
+        {
+            // Named only by its unit, or standing under the same merged heading.
+            let continues = |&next: &usize| match &self.slots[next].name {
+                name if name.text.is_empty() => self.table.sample.header.is_some() && self.holds_numbers(next),
+                name => name.key.is_empty() && self.place(next) == place,
+            };
+            let by_name = named.iter().copied().find(|&column| self.place(column) == place);
+            let Some(part) = by_name.or(Some(degrees + place).filter(free).filter(continues)) else { break };
+            parts.push(part);
+        }
+        let (before, after) =
+            (degrees.min(parts[parts.len() - 1]).wrapping_sub(1), degrees.max(parts[parts.len() - 1]) + 1);
+        let letter = [after, before].into_iter().filter(free).find(|&column| self.is_hemisphere(column, axis));
+        let sixtieths =
+            |cell: &str| cell.replace(',', ".").parse().is_ok_and(|value: f64| (0.0..60.0).contains(&value));
+        let could_follow = parts.len() < 3 && self.is_whole(parts[parts.len() - 1]) && free(&after);
+        if could_follow && self.slots[after].name.meaning.is_none() && self.table.sample.mostly(after, sixtieths) {
+            let (stray, suffix) = (quoted(self.label(after)), ["min", "sec"][parts.len() - 1]);
+            self.layout.warn(format!("{name} is in whole numbers; if {stray} continues it, name that {name}_{suffix}"));
+        }
+        Ok(Some(parts.into_iter().chain(letter).collect()))
+    }
+
+    /// 0 for degrees, 1 for minutes and 2 for seconds, by a column's unit. A length is none of them.
+    fn place(&self, column: usize) -> usize {
+        match self.slots[column].name.unit {
             Some(Unit::Minutes | Unit::Length("m" | "mm", _)) => 1,
             Some(Unit::Seconds) => 2,
             Some(Unit::Length(..) | Unit::Feet) => 3,
             _ => 0,
-        };
-        let degrees = named.iter().copied().filter(|&column| place(column) == 0 && !hemisphere(column)).collect();
-        let Some(degrees) = self.choose(degrees, name)? else { return Ok(None) };
-        let free = |column: &usize| self.slots.get(*column).is_some_and(|slot| !slot.taken);
-        let mut parts = vec![degrees];
-        while parts.len() < 3 && whole(parts[parts.len() - 1]) {
-            let by_name = named.iter().copied().find(|&column| place(column) == parts.len());
-            let nameless = |&next: &usize| {
-                slot(next).key.is_empty()
-                    && (place(next) == parts.len() || slot(next).text.is_empty())
-                    && sample.header.is_some()
-                    && self.holds_numbers(next)
-            };
-            let Some(part) = by_name.or(Some(degrees + parts.len()).filter(free).filter(nameless)) else { break };
-            parts.push(part);
         }
-        let (first, last) = (parts.iter().min().unwrap_or(&degrees), parts.iter().max().unwrap_or(&degrees));
-        let next = Some(last + 1).filter(free);
-        let sixtieths =
-            |&next: &usize| sample.mostly(next, |cell| cell.parse::<u8>().is_ok_and(|minutes| minutes < 60));
-        let stray =
-            next.filter(|next| parts.len() == 1 && whole(degrees) && slot(*next).meaning.is_none() && sixtieths(next));
-        parts.extend([last + 1, first.wrapping_sub(1)].into_iter().filter(free).find(|&column| hemisphere(column)));
-        if let Some(stray) = stray {
-            let (own, stray) = (quoted(self.label(degrees)), quoted(self.label(stray)));
-            self.layout.warn(format!(
-                "{own} holds whole degrees; if {stray} holds its minutes, name it {name}_min with --columns"
-            ));
-        }
-        Ok(Some(parts))
+    }
+
+    fn is_whole(&self, column: usize) -> bool {
+        let whole = |cell: &str| cell.chars().count() <= 6 && !cell.trim_end_matches(".0").contains(['.', ',']);
+        self.table.sample.mostly(column, whole)
+    }
+
+    fn is_hemisphere(&self, column: usize, axis: Axis) -> bool {
+        let letters = if axis == Axis::Latitude { ["N", "S"] } else { ["E", "W"] };
+        self.table.sample.mostly(column, |cell| letters.iter().any(|letter| cell.eq_ignore_ascii_case(letter)))
+    }
+
+    /// Whether a field holds plain numbers that nobody has said to be decimal degrees.
+    fn taken_as_decimal(&self, field: &Field) -> bool {
+        self.table.options.angles.is_none()
+            && field.plain_scale().is_some_and(|scale| scale.abs() == 1.0)
+            && self.table.sample.mostly(field.columns[0], |cell| number::parse(cell, Style::LENIENT).is_ok())
     }
 
     pub(crate) fn angle(&self, name: &str, columns: Vec<usize>, axis: Option<Axis>) -> Field {
@@ -100,16 +121,8 @@ impl Binder<'_> {
 
     /// Warns where decimal degrees look like DD.MMSS, unless the user has said which they are.
     pub(super) fn doubt_decimal(&mut self, latitude: &Field, longitude: &Field) {
-        let sample = &self.table.sample;
-        let plain = |field: &Field| {
-            field.plain_scale().is_some_and(|scale| scale.abs() == 1.0)
-                && !sample.mostly(field.columns[0], |cell| cell.contains([' ', '°', ':', '\'']))
-        };
-        if self.table.options.angles.is_none()
-            && plain(latitude)
-            && plain(longitude)
-            && angle::look_packed([self.series(latitude), self.series(longitude)].concat().into_iter())
-        {
+        let values = || self.series(latitude).into_iter().chain(self.series(longitude));
+        if self.taken_as_decimal(latitude) && self.taken_as_decimal(longitude) && angle::look_packed(values()) {
             self.layout.warn(
                 "latitude and longitude are read as decimal degrees, but look packed as DD.MMSS, since their minutes \
                  and seconds stay under 60; give --angles packed, or --angles decimal",

@@ -46,7 +46,7 @@ impl Binder<'_> {
     pub(crate) fn heights(&mut self, horizontal: Option<&Horizontal>, wanted: &[HeightKind]) -> Result<Heights> {
         let mut heights = Heights::default();
         for kind in [Ellipsoidal, SeaLevel] {
-            let named = self.choose(self.meaning(Meaning::Height(Some(kind))), kind.column());
+            let named = self.choose(self.measures(Meaning::Height(Some(kind)), kind.column()), kind.column());
             *heights.of(kind) = if wanted.contains(&kind) { named? } else { named.unwrap_or(None) };
         }
         let geometric = horizontal.and_then(|horizontal| horizontal.heights.clone());
@@ -262,8 +262,11 @@ impl Binder<'_> {
         let letter = |column: usize| {
             self.slots[column].name.text.split(|c: char| !c.is_alphanumeric()).find(|word| matches!(*word, "h" | "H"))
         };
-        let mut vague = self.meaning(Meaning::Sigma(None));
-        vague.retain(|&column| alone || height.and_then(letter).is_some_and(|own| letter(column) == Some(own)));
+        let (lettered, spelled): (Vec<_>, Vec<_>) =
+            self.measures(Meaning::Sigma(None), name).into_iter().partition(|&column| letter(column).is_some());
+        // `sigma_h` often means horizontal, so it counts only beside a height of that very letter.
+        let by_letter = lettered.into_iter().filter(|&column| letter(column) == height.and_then(letter));
+        let vague: Vec<usize> = if alone && !spelled.is_empty() { spelled } else { by_letter.collect() };
         let column = match (self.choose(self.meaning(Meaning::Sigma(Some(kind))), name)?, &vague[..]) {
             (Some(named), _) => named,
             (None, &[only]) => only,

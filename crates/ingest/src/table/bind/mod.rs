@@ -130,6 +130,16 @@ impl<'t> Binder<'t> {
         self.find(|name| name.meaning == Some(meaning))
     }
 
+    /// As [`Binder::meaning`], less the columns of words: under `Ellipsoid` may stand `GRS 80`, and under `Ort` a town.
+    pub(super) fn measures(&self, meaning: Meaning, name: &str) -> Vec<usize> {
+        let mut columns = self.meaning(meaning);
+        columns.retain(|&column| {
+            let (slot, mut cells) = (&self.slots[column], self.table.sample.filled(column).peekable());
+            slot.told || slot.name.is(name) || cells.peek().is_none() || cells.any(is_numeric)
+        });
+        columns
+    }
+
     /// The one of `columns` that is to be read as `name`: the user's choice, or the one so named, or the only one.
     pub(super) fn choose(&self, mut columns: Vec<usize>, name: &str) -> Result<Option<usize>> {
         let tests: [&dyn Fn(&Slot) -> bool; 2] = [&|slot| slot.told, &|slot| slot.name.is(name)];
@@ -208,6 +218,10 @@ impl<'t> Binder<'t> {
         field.columns.iter().for_each(|&column| self.slots[column].taken = true);
         self.fields.push(field);
         self.fields.len() - 1
+    }
+
+    pub(super) fn allow_empty(&mut self, fields: &[usize]) {
+        fields.iter().for_each(|&field| self.fields[field].required = false);
     }
 
     /// Passes every free column through, under a name of its own.

@@ -23,17 +23,22 @@ pub(super) fn attempt<'t, T>(start: &Binder<'t>, bind: impl Fn(&mut Binder) -> R
     let width = table.sample.width;
     // Of several, the one that fits; failing that, the longest that is not too long.
     let best = lists.iter().rev().max_by_key(|list| (list.names.len() <= width).then_some(list.names.len()));
-    let Some(list) = best else {
-        return if table.sample.header.is_some() { run(start.clone()) } else { Err(start.no_header()) };
+    let by_header = || match (&table.sample.header, &table.sample.too_few_names) {
+        (None, _) => Err(start.no_header()),
+        (_, Some(fault)) => Err(fault.clone()),
+        _ => run(start.clone()),
     };
+    let Some(list) = best else { return by_header() };
     let in_order = run(start.named_in_order(list));
-    if table.sample.header.is_none() || list.scoped {
+    if table.sample.header.is_none() || table.sample.too_few_names.is_some() || list.scoped {
         return in_order;
     }
-    match (run(start.clone()), in_order) {
-        (Ok(by_header), Err(_)) => Ok(by_header),
-        (Ok(by_header), Ok(_)) if list.names.len() != width && start.contradiction(list).is_some() => Ok(by_header),
-        (_, in_order) => start.contradiction(list).map_or(in_order, Err),
+    match by_header() {
+        Ok((mut binder, bound)) if in_order.is_err() || list.names.len() != width || binder.geocentric.is_some() => {
+            binder.layout.choose("columns", "by the header", "it suffices, and --columns does not fit this list");
+            Ok((binder, bound))
+        }
+        _ => start.contradiction(list).map_or(in_order, Err),
     }
 }
 
@@ -68,18 +73,11 @@ impl Binder<'_> {
             let exact = |header: &str| self.slots.iter().position(|slot| slot.label == header);
             let loose =
                 |header: &str| self.slots.iter().position(|slot| !slot.name.key.is_empty() && slot.name.is(header));
-            let is_ours = |name: &str| Name::new(name).is_known();
             // `HEADER=NAME` is taken too, where it can only mean that.
-            let reversed = || exact(left).filter(|_| is_ours(right) && !is_ours(left)).map(|column| (column, right));
-            let vague = |name: &str| Name::new(name).meaning == Some(Meaning::Height(None));
-            let reversed_height =
-                || exact(left).filter(|_| vague(left) && is_ours(right) && !vague(right)).map(|column| (column, right));
-            match exact(right)
-                .or_else(|| loose(right))
-                .map(|column| (column, left))
-                .or_else(reversed)
-                .or_else(reversed_height)
-            {
+            let definite =
+                |name: &str| Name::new(name).is_known() && Name::new(name).meaning != Some(Meaning::Height(None));
+            let reversed = || exact(left).filter(|_| definite(right) && !definite(left)).map(|column| (column, right));
+            match exact(right).or_else(|| loose(right)).map(|column| (column, left)).or_else(reversed) {
                 Some((column, name)) => self.call(column, name),
                 None if list.scoped => {
                     return Err(self.error(format!("--columns names {}, which is not in the header", quoted(right))));

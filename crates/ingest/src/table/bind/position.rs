@@ -103,7 +103,7 @@ impl Binder<'_> {
     pub(crate) fn local_plane(&mut self) -> Result<Option<usize>> {
         let first = self.plane(self.table.local_crs.as_ref())?;
         match (first, &self.meaning(Meaning::X)[..], &self.meaning(Meaning::Y)[..]) {
-            (Some(first), ..) => self.fields[first..].iter_mut().for_each(|field| field.required = false),
+            (Some(first), ..) => self.allow_empty(&[first, first + 1]),
             (None, &[x, ..], &[y, ..]) if self.table.local_crs.is_some() && self.clone().geocentric()?.is_none() => {
                 return Err(self.unknown_axes(x, y));
             }

@@ -109,15 +109,19 @@ fn parts(mut rest: &str) -> Option<Vec<&str>> {
 
 /// Whether angles read as decimal degrees are more likely DD.MMSS.
 ///
-/// Packed, the minutes and seconds are always under 60. Of decimal degrees, at most 60 % pass for that. Each distinct
-/// value adds its log-likelihood ratio, allowing 5 % of typing errors, and odds of 20 to 1 are asked for.
+/// Packed, the seconds are always under 60, as are the same digits in 60 % of decimal degrees. Each distinct value
+/// adds its log-likelihood ratio, allowing 5 % of typing errors, and odds of 20 to 1 are asked for. The minutes can
+/// only speak against, since those of a small area are alike.
 pub(crate) fn look_packed(degrees: impl Iterator<Item = f64>) -> bool {
     let digits = degrees.filter(|value| value.is_finite()).map(|value| (value.abs() * 1e4 + 1e-7) as u64);
     // Round values such as 47.25 say nothing, and nor does a site within one hundredth of a degree.
     let distinct: BTreeSet<u64> = digits.filter(|digits| digits % 25 != 0).collect();
     let minutes: BTreeSet<u64> = distinct.iter().map(|digits| digits / 100).collect();
-    let weight = |digits: &u64| if digits % 100 < 60 && digits / 100 % 100 < 60 { 0.95 / 0.6 } else { 0.05 / 0.4 };
-    minutes.len() > 2 && distinct.iter().map(weight).map(f64::ln).sum::<f64>() > 20_f64.ln()
+    let over_sixty = distinct.iter().filter(|&digits| digits / 100 % 100 >= 60).count();
+    let ratio = |digits: &u64| if digits % 100 < 60 { 0.95 / 0.6 } else { 0.05 / 0.4 };
+    minutes.len() > 2
+        && 10 * over_sixty <= distinct.len()
+        && distinct.iter().map(ratio).map(f64::ln).sum::<f64>() > 20_f64.ln()
 }
 
 #[cfg(test)]

@@ -38,6 +38,13 @@ pub(crate) struct Name {
 impl Name {
     pub(crate) fn new(text: &str) -> Self {
         let mut tokens = tokens(text);
+        // In `°S` the letter is no second.
+        if let [.., degrees, last] = &mut tokens[..]
+            && Unit::from_word(&degrees.text) == Some(Unit::Degrees)
+            && last.text == "s"
+        {
+            last.text = "south".into();
+        }
         let unit = take_unit(&mut tokens);
         let key: String = tokens.iter().filter(|token| !token.bracketed).map(|token| &*token.text).collect();
         let multiple =
@@ -63,10 +70,17 @@ impl Name {
     }
 }
 
+/// How many of a row's first cells are known names.
+pub(crate) fn count_known(cells: &[impl AsRef<str>]) -> usize {
+    let is_known = |cell: &&str| cell.starts_with(|c: char| !c.is_ascii_digit()) && Name::new(cell).is_known();
+    cells.iter().take(64).map(AsRef::as_ref).filter(is_known).count()
+}
+
 fn meaning(words: &[Word]) -> Option<Meaning> {
     use Word::*;
     let has = |word| words.contains(&word);
-    let only = |allowed: &[Word]| words.iter().all(|word| allowed.contains(word) || matches!(word, Frame | Filler));
+    let only =
+        |allowed: &[Word]| words.iter().all(|word| allowed.contains(word) || matches!(word, Frame | Above | Filler));
     let kind = match (has(Ellipsoidal), has(SeaLevel)) {
         (true, true) => return None,
         (_, true) => Some(HeightKind::SeaLevel),
@@ -79,9 +93,7 @@ fn meaning(words: &[Word]) -> Option<Meaning> {
         () if has(Longitude) && only(&[Longitude, East, Reversed]) => Meaning::Angle(Axis::Longitude),
         () if has(East) && only(&[East, X, Y]) => Meaning::Easting,
         // A height above the geoid is a sea-level height, and a "geoid height" is not.
-        () if has(Undulation) && only(&[Undulation, Height, North]) && !(has(Height) && has(Filler)) => {
-            Meaning::Undulation
-        }
+        () if has(Undulation) && only(&[Undulation, Height, North]) && !has(Above) => Meaning::Undulation,
         () if has(North) && only(&[North, X, Y]) => Meaning::Northing,
         () if has(Sigma) && (vertical || has(Up)) && only(&[Sigma, Up, Height, Ellipsoidal, SeaLevel]) => {
             Meaning::Sigma(kind)
@@ -198,7 +210,7 @@ mod tests {
     fn names_that_only_resemble_known_ones_mean_nothing() {
         assert_all(
             None,
-            "antenna height|Latitude 2-sigma (m)|lateral rms|sigma|height above geoid|dx|sigma_x|lat2|note",
+            "antenna height|Latitude 2-sigma (m)|lateral rms|sigma|height above geoid|dx|sigma_x|lat2|HRMS",
         );
     }
 

@@ -13,6 +13,9 @@ pub(crate) enum Unit {
     Degrees,
     Minutes,
     Seconds,
+    /// Degrees, minutes and seconds, with no word of how they are written.
+    Sexagesimal,
+    /// DD.MMSS.
     Packed,
     /// Its symbol, and its size in degrees.
     Angle(&'static str, f64),
@@ -34,7 +37,8 @@ impl Unit {
             "ft" | "ft2" | "feet" | "foot" => Self::Feet,
             "ift" | "intft" => LengthUnit::Foot.into(),
             "usft" | "usft2" | "ftus" | "sft" | "usfeet" => LengthUnit::UsSurveyFoot.into(),
-            "°" | "d" | "dd" | "deg" | "degs" | "degree" | "degrees" | "dms" | "fok" => Self::Degrees,
+            "°" | "d" | "dd" | "deg" | "degs" | "degree" | "degrees" | "fok" => Self::Degrees,
+            "dms" => Self::Sexagesimal,
             "'" | "min" | "mins" | "minute" | "minutes" | "perc" => Self::Minutes,
             "\"" | "s" | "ss" | "sec" | "secs" | "second" | "seconds" | "mp" => Self::Seconds,
             "packed" | "mmss" | "mmsss" | "mmssss" | "mmsssss" | "mmssssss" => Self::Packed,

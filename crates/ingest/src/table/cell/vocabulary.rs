@@ -1,5 +1,8 @@
 //! The words of which headers are made, in lower case and without accents.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 /// What a word in a header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Word {
@@ -20,11 +23,12 @@ pub(super) enum Word {
     Up,
     /// The name of a GNSS frame, which makes a height ellipsoidal.
     Frame,
+    Above,
     /// Says nothing that matters here.
     Filler,
 }
 
-const WORDS: [(Word, &str); 16] = [
+const WORDS: [(Word, &str); 17] = [
     (Word::Latitude, "lat latitude lati phi fi φ ϕ breite szelesseg latitud latitudine breddegrad"),
     (Word::Longitude, "lon long lng longitude lam lambda λ lange laenge hosszusag longitud longitudine lengdegrad"),
     (Word::East, "e east easting eastings rechtswert ost este"),
@@ -48,9 +52,10 @@ const WORDS: [(Word, &str); 16] = [
     (Word::Sigma, "sigma sig σ sd std stdev stddev deviation rms uncertainty"),
     (Word::Up, "u up v vert vertical"),
     (Word::Frame, "gps gnss geodetic wgs grs etrs etrf euref itrf igs igb nad gda sirgas sweref"),
+    (Word::Above, "above over"),
     (
         Word::Filler,
-        "above over mean level of the in dec decimal coord coordinate local grid utm ecef geocentric geographic \
+        "mean level of the in dec decimal coord coordinate local grid utm ecef geocentric geographic \
          standard dev feletti us survey int intl international",
     ),
 ];
@@ -74,7 +79,9 @@ pub(super) fn is_other_name(key: &str) -> bool {
 
 /// The words that a token is made of, as `hell` is of `h` and `ell`. None if any part is unknown.
 pub(super) fn words(token: &str) -> Option<Vec<Word>> {
-    let find = |text: &str| WORDS.iter().find(|(_, all)| all.split(' ').any(|word| word == text)).map(|entry| entry.0);
+    static MEANINGS: LazyLock<HashMap<&str, Word>> =
+        LazyLock::new(|| WORDS.iter().flat_map(|&(word, all)| all.split(' ').map(move |text| (text, word))).collect());
+    let find = |text: &str| MEANINGS.get(text).copied();
     if let Some(word) = find(token) {
         return Some(vec![word]);
     }
@@ -85,6 +92,12 @@ pub(super) fn words(token: &str) -> Option<Vec<Word>> {
     }
     if token.len() > 32 {
         return None;
+    }
+    // Field controllers write HRMS and VRMS for horizontal and vertical.
+    match token.split_at_checked(1).filter(|(_, rest)| find(rest) == Some(Word::Sigma)) {
+        Some(("h", _)) => return None,
+        Some(("v", _)) => return Some(vec![Word::Up, Word::Sigma]),
+        _ => {}
     }
     // Of single letters only `h` may be a part, or most short words would be made of known ones.
     let part = |text: &str| text.len() > 1 || text == "h";

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use crate::table::bind::{Binder, Quantity};
-use crate::table::rows::field::Field;
+use crate::table::rows::field::{Field, MISSING};
 use crate::table::rows::{Parsed, Plan, Values};
 use crate::table::{Layout, Table};
 use crate::{Error, Rejected, Result};
@@ -184,6 +184,16 @@ impl Columns {
     /// The value of a field in a row, unless either is absent.
     pub(super) fn value(&self, field: impl Into<Option<usize>>, row: usize) -> Option<f64> {
         Some(self.stored[field.into()?].numbers.as_ref()?[row]).filter(|value| !value.is_nan())
+    }
+
+    /// The values of fields that belong together. It is an error if only some are empty.
+    pub(super) fn all_or_none<const N: usize>(&self, fields: [usize; N], row: usize) -> Result<Option<[f64; N]>> {
+        let values = fields.map(|field| self.value(field, row));
+        match values.iter().position(Option::is_none) {
+            None => Ok(Some(values.map(Option::unwrap_or_default))),
+            Some(_) if values == [None; N] => Ok(None),
+            Some(empty) => Err(self.error(row, &self.stored[fields[empty]].name, MISSING)),
+        }
     }
 
     /// The text of a field in a row, or `""`.

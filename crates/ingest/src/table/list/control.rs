@@ -20,7 +20,7 @@ const ROLE: Column = Column::text("role").optional();
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Control {
-    /// In the order of the file. All have the same kind of observation, and no two the same id.
+    /// In the order of the file. No two have the same id. Marks with a position all give it in the same form.
     pub marks: Vec<ControlMark>,
     /// How the list was read.
     pub layout: Layout,
@@ -42,8 +42,8 @@ pub struct ControlMark {
     pub sigma_ellipsoidal: Option<f64>,
     /// In metres.
     pub sigma_sea_level: Option<f64>,
-    /// What it is to be used for.
-    pub role: Role,
+    /// What it is to be used for, if the list says.
+    pub role: Option<Role>,
 }
 
 /// What a control list knows at a mark.
@@ -77,10 +77,9 @@ pub enum Place {
 }
 
 /// What a mark is used for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// The model is fitted to it.
-    #[default]
     Fit,
     /// It is held back, to test the model.
     Check,
@@ -94,8 +93,7 @@ impl Role {
             "fit" | "control" | "use" | "on" => Some(Self::Fit),
             "check" | "test" | "validation" => Some(Self::Check),
             "off" | "unused" | "ignore" | "exclude" | "excluded" => Some(Self::Off),
-            "none" => None,
-            _ => is_missing(cell).then_some(Self::Fit),
+            _ => None,
         }
     }
 }
@@ -142,48 +140,47 @@ impl Fields {
 
     fn mark(&self, columns: &Columns, row: usize) -> Result<ControlMark> {
         let value = |field: usize| columns.value(field, row).unwrap_or(f64::NAN);
-        let plane = |first: usize| Projected { easting: value(first), northing: value(first + 1) };
+
         let observation = match self.known {
-            Known::Levelled { form, axes, sea_level } => Observation::Levelled {
-                position: Position::new(form, axes.map(value)),
-                sea_level_height: SeaLevelHeight(value(sea_level)),
-            },
+            Known::Levelled { form, axes, sea_level } => {
+                let sea_level_height = SeaLevelHeight(value(sea_level));
+                match columns.all_or_none(axes, row)? {
+                    Some(values) => Observation::Levelled { position: Position::new(form, values), sea_level_height },
+                    None => Observation::HeightOnly(sea_level_height),
+                }
+            }
             Known::Undulation { form, first, undulation } => {
                 let place = match form {
-                    Form::Projected => Place::Projected(plane(first)),
+                    Form::Projected => {
+                        Place::Projected(Projected { easting: value(first), northing: value(first + 1) })
+                    }
                     _ => Place::Geographic(LatLon::new(value(first), value(first + 1))),
                 };
                 Observation::Undulation { place, undulation: Undulation(value(undulation)) }
             }
             Known::HeightOnly { sea_level } => Observation::HeightOnly(SeaLevelHeight(value(sea_level))),
         };
-        let local = self.local.map(plane).filter(|local| !(local.easting.is_nan() && local.northing.is_nan()));
-        if let Some(half) = local.filter(|local| (local.easting + local.northing).is_nan()) {
-            return Err(columns.error(
-                row,
-                if half.easting.is_nan() { "easting" } else { "northing" },
-                "the value is missing",
-            ));
-        }
+        let local = self.local.map(|first| columns.all_or_none([first, first + 1], row)).transpose()?.flatten();
         let role = columns.text(self.role, row);
-        let unknown_role = || {
-            columns.error(row, "role", format!("{} is not a role", quoted(role))).with_help("write fit, check or off")
-        };
+        if Role::parse(role).is_none() && (!is_missing(role) || role.eq_ignore_ascii_case("none")) {
+            let error = columns.error(row, "role", format!("{} is not a role", quoted(role)));
+            return Err(error.with_help("write fit, check or off"));
+        }
         Ok(ControlMark {
             id: columns.text(self.id, row).into(),
             line: columns.line(row),
             observation,
-            local,
+            local: local.map(|[easting, northing]| Projected { easting, northing }),
             sigma_ellipsoidal: columns.value(self.sigmas[0], row),
             sigma_sea_level: columns.value(self.sigmas[1], row),
-            role: Role::parse(role).ok_or_else(unknown_role)?,
+            role: Role::parse(role),
         })
     }
 }
 
 /// Adds the heights or the undulation. Two heights are preferred, since an undulation beside them is often a model's.
 fn bind_known(binder: &mut Binder, horizontal: Option<&Horizontal>) -> Result<(Known, Heights)> {
-    let mut undulations = binder.find(|name| name.meaning == Some(Meaning::Undulation));
+    let mut undulations = binder.measures(Meaning::Undulation, "undulation");
     if undulations.is_empty() && binder.find(|name| name.meaning == Some(Meaning::Easting)).is_empty() {
         undulations = binder.find(|name| name.key == "n");
     }
@@ -202,6 +199,8 @@ fn bind_known(binder: &mut Binder, horizontal: Option<&Horizontal>) -> Result<(K
             binder.cross_check(horizontal, ellipsoidal, sea_level)?;
             let third = ellipsoidal.map_or(Ok(horizontal.first + 2), |column| add(binder, Ellipsoidal, column))?;
             let axes = [horizontal.first, horizontal.first + 1, third];
+            // A row with none of the three is joined to an adjusted station.
+            binder.allow_empty(&axes);
             Ok((Known::Levelled { form: horizontal.form, axes, sea_level: add(binder, SeaLevel, sea_level)? }, heights))
         }
         (Some(&Horizontal { form, first, .. }), None)
@@ -235,16 +234,23 @@ impl Table {
                 .is_some_and(|roles| Role::parse(roles.value(row)) == Some(Role::Off))
         };
         let columns = self.read(&plan, layout, is_off)?;
-        let marks = (0..columns.len()).map(|row| fields.mark(&columns, row)).collect::<Result<Vec<_>>>()?;
+        let is_used = |row: usize| Role::parse(columns.text(fields.role, row)) != Some(Role::Off);
+        let (mut marks, mut left_out) = (Vec::with_capacity(columns.len()), Vec::new());
+        for row in 0..columns.len() {
+            match fields.mark(&columns, row) {
+                Ok(mark) => marks.push(mark),
+                Err(fault) if is_used(row) => return Err(fault),
+                Err(fault) => left_out.push(fault.reject("")),
+            }
+        }
         faults::repeated_id(&columns, fields.id)?;
-        faults::swapped_row(&columns, fields.id, |row| marks[row].role != Role::Off)?;
+        faults::swapped_row(&columns, fields.id, is_used)?;
         let Columns { mut layout, rejected, .. } = columns;
-        if let Some(first) = rejected.first() {
-            let (count, line) = (rejected.len(), first.line.unwrap_or(0));
-            layout.warn(format!(
-                "marks that are off and cannot be read are left out: {count}, the first on line {line} ({})",
-                first.reason
-            ));
+        left_out.extend(rejected);
+        if let Some(first) = left_out.iter().min_by_key(|mark| mark.line) {
+            let (count, line, reason) = (left_out.len(), first.line.unwrap_or(0), &first.reason);
+            layout
+                .warn(format!("marks that are off and unreadable are left out: {count}, from line {line} ({reason})"));
         }
         Ok(Control { marks, layout })
     }

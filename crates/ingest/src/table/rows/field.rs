@@ -10,6 +10,8 @@ use crate::table::cell::number::{self, Style, Unreadable};
 use crate::table::cell::unit::{self, Unit};
 use crate::table::cell::{is_missing, quoted};
 
+pub(crate) const MISSING: &str = "the value is missing";
+
 /// Negative numbers that stand for "no value" in old lists and GIS exports.
 const NO_DATA: [f64; 9] = [-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -9999.999, -9999.9999];
 
@@ -117,7 +119,7 @@ impl Field {
                 // A hemisphere letter overrules a header that counts westwards.
                 let lettered = cell.contains(['N', 'S', 'E', 'W']);
                 angle::parse(cell, axis, packed)
-                    .map(|value| if lettered { value } else { value * scale.signum() })
+                    .map(|value| if lettered { value } else { value * scale })
                     .map_err(fault)
             }
             Reading::Number { style, scale, metre, foot } => {
@@ -155,7 +157,7 @@ impl Field {
         let shown = if value.abs() < 1e15 { value.to_string() } else { format!("{value:e}") };
         let fault = |cause: String| Error::new(file, cause).in_column(&self.label);
         match self.range {
-            _ if value.is_nan() => fault("the value is missing".into()),
+            _ if value.is_nan() => fault(MISSING.into()),
             _ if self.is_no_data(value) => fault(format!("{shown} stands for a missing value")),
             Range::Latitude if value.abs() <= 360.0 => {
                 fault(format!("{shown} is not a latitude")).with_help("latitude and longitude may be swapped")

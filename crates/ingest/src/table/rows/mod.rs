@@ -213,7 +213,7 @@ impl Plan {
         {
             for row in 0..lines.len() {
                 let radius = (x[row] * x[row] + y[row] * y[row] + z[row] * z[row]).sqrt();
-                if !GEOCENTRIC_RADII.contains(&radius) {
+                if !GEOCENTRIC_RADII.contains(&radius) && !radius.is_nan() {
                     let cause =
                         format!("x, y and z are {:.0} km from the Earth's centre, not near its surface", radius / 1e3);
                     report(row, &|| Error::new(&self.file, &cause));

@@ -1,7 +1,7 @@
 //! What separates a text's cells, and what starts its comments.
 
 use super::split;
-use crate::table::cell::name::Name;
+use crate::table::cell::name;
 use crate::table::cell::{is_numeric, trim};
 use crate::table::layout::AS_TOLD;
 use crate::table::options::spelling;
@@ -22,22 +22,20 @@ pub(crate) struct Dialect {
 
 impl Dialect {
     pub(super) fn guess(text: &str, options: &ReadOptions, layout: &mut Layout) -> Self {
-        let lines: Vec<&str> = text.lines().filter(|line| !trim(line).is_empty()).take(300).collect();
-        let comment_marks = match options.comment.as_deref() {
+        let lines = || text.lines().filter(|line| !trim(line).is_empty());
+        let mut comment_marks = match options.comment.as_deref() {
             Some("none" | "") => Vec::new(),
             Some(mark) => vec![mark.to_owned()],
-            // Where every row starts with the mark, it is part of the ids.
-            None => {
-                let starts_ids = |mark: &str| lines.len() > 1 && lines[1..].iter().all(|line| line.starts_with(mark));
-                let short =
-                    lines.len() < 300 || lines[1..].iter().all(|line| line.contains(|c: char| c.is_ascii_digit()));
-                COMMENT_MARKS.into_iter().filter(|mark| !(short && starts_ids(mark))).map(String::from).collect()
-            }
+            None => COMMENT_MARKS.map(String::from).into(),
         };
+        let starts_every_row =
+            |mark: &String| lines().nth(1).is_some() && lines().skip(1).all(|line| line.starts_with(mark));
+        if let Some(index) = comment_marks.iter().position(starts_every_row).filter(|_| options.comment.is_none()) {
+            layout.choose("comment", format!("not {}", comment_marks.remove(index)), "every row starts with it");
+        }
         let mut dialect = Self { delimiter: Delimiter::Comma, comment_marks, header: Vec::new() };
-        let rows = text.lines().filter(|line| !trim(line).is_empty() && dialect.comment(line).is_none());
-        let rows: Vec<&str> = rows.take(200).collect();
-        let (delimiter, reason) = match (options.delimiter, lines.first().and_then(|line| declared(line))) {
+        let rows: Vec<&str> = lines().filter(|line| dialect.comment(line).is_none()).take(200).collect();
+        let (delimiter, reason) = match (options.delimiter, lines().next().and_then(declared)) {
             (Some(told), _) => (told, AS_TOLD),
             (_, Some(declared)) => (declared, "its sep= line"),
             _ => by_header(&rows).map_or_else(|| (by_numbers(&rows), "its rows"), |found| (found, "its header")),
@@ -79,10 +77,7 @@ fn splits_most(rows: &[&str], delimiter: Delimiter) -> bool {
 /// The delimiter that divides some line into the most known names, at least two.
 fn by_header(rows: &[&str]) -> Option<Delimiter> {
     let known = |delimiter| {
-        let names = |row: &&str| {
-            let cells = split::cells(row, delimiter);
-            cells.iter().take(64).filter(|cell| !is_numeric(cell) && Name::new(cell).is_known()).count()
-        };
+        let names = |row: &&str| name::count_known(&split::cells(row, delimiter));
         rows.iter().take(30).map(names).max().unwrap_or(0)
     };
     let marks = CANDIDATES.into_iter().filter(|&delimiter| delimiter.byte().is_some() && splits_most(rows, delimiter));
@@ -99,7 +94,10 @@ fn by_numbers(rows: &[&str]) -> Delimiter {
     let usable = CANDIDATES.into_iter().filter(|&delimiter| splits_most(rows, delimiter));
     let scores: Vec<_> = usable.map(|delimiter| (delimiter, in_numbers(delimiter))).collect();
     let best = scores.iter().map(|&(_, score)| score).max().unwrap_or(0);
-    let first = scores.iter().find(|&&(_, score)| 10 * score >= 7 * best);
+    // Decimal commas between blanks can look like a delimiter, but then the header has none.
+    let named = |row: &&str| !row.contains(',') && name::count_known(&split::cells(row, Delimiter::Blanks)) >= 3;
+    let tenths = if rows.iter().take(30).any(named) { 10 } else { 7 };
+    let first = scores.iter().find(|&&(_, score)| 10 * score >= tenths * best);
     first.map_or(Delimiter::Comma, |&(delimiter, _)| unless_aligned(delimiter, rows))
 }
 

@@ -1,5 +1,6 @@
 //! Lists saved as text: their encoding, delimiter and header, and their division into chunks of whole rows.
 
+mod blanks;
 mod blocks;
 mod dialect;
 mod header;
@@ -55,7 +56,8 @@ impl TextRows {
         blocks.report(layout);
         let mut dialect = Dialect::guess(&pending, options, layout);
         let sample = header::find(file, &pending, first_line, &mut dialect, options, layout)?;
-        let start: usize = pending.split_inclusive('\n').take((sample.first_line - first_line) as usize).map(str::len).sum();
+        let start: usize =
+            pending.split_inclusive('\n').take((sample.first_line - first_line) as usize).map(str::len).sum();
         pending.drain(..start);
         Ok((Self { blocks, dialect, pending, next_line: sample.first_line }, sample))
     }
