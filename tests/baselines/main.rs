@@ -1,0 +1,1 @@
+//! From RINEX to vectors, against independent truth.

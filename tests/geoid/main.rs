@@ -1,0 +1,1 @@
+//! Geoid models and datum fits against published and measured data.

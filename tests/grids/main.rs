@@ -1,0 +1,1 @@
+//! Geoid grids in and out, against PROJ and GDAL.

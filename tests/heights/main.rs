@@ -1,0 +1,1 @@
+//! From lists to sea-level heights, through the command line.

@@ -1,0 +1,1 @@
+//! Network adjustment against published results.

@@ -1,0 +1,1 @@
+//! Unattended operation: the cache, publishing, history and limits.

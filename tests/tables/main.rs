@@ -1,0 +1,1 @@
+//! Lists as surveyors save them.
