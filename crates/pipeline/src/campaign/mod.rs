@@ -1,0 +1,202 @@
+//! `undula run`: a campaign file through every stage.
+
+mod escapes;
+mod file;
+mod limits;
+mod paths;
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use self::limits::Limits;
+use crate::adjust::{self, AdjustSettings, Network};
+use crate::baselines::{self, BaselineSettings};
+use crate::changes::{self, ChangeSettings};
+use crate::error::{Error, Result};
+use crate::geoid::{self, GeoidSettings};
+use crate::heights::{self, Pairs};
+use crate::publish::default_cache;
+use crate::run::{Context, Run};
+use crate::settings::{FrameSettings, Keeping, Reading, Shard};
+use crate::{Console, Job, Outcome};
+
+/// `undula run`.
+#[derive(Debug, clap::Args)]
+pub struct Campaign {
+    /// The campaign file
+    #[arg(value_name = "CAMPAIGN.toml")]
+    file: PathBuf,
+    /// The output folder [default: the campaign's "out", or out beside it]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The cache [default: the campaign's "cache", or one inside the output folder]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Neither read nor write the cache
+    #[arg(long, conflicts_with_all = ["cache", "shard"])]
+    no_cache: bool,
+    /// Only solve share K of N of the baseline sessions into the cache; a plain run then gathers them
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+}
+
+/// Every key of a campaign file.
+#[derive(Debug, clap::Args, Serialize)]
+struct Keys {
+    /// RINEX and orbit files, or folders of them
+    #[arg(long)]
+    #[serde(skip)]
+    rinex: Vec<PathBuf>,
+    /// Files of vectors
+    #[arg(long)]
+    #[serde(skip)]
+    vectors: Vec<PathBuf>,
+    /// Fixed or weighted stations
+    #[arg(long)]
+    #[serde(skip)]
+    fixed: Option<PathBuf>,
+    /// Marks with known sea-level heights
+    #[arg(long)]
+    #[serde(skip)]
+    control: Option<PathBuf>,
+    /// Points that need heights
+    #[arg(long)]
+    #[serde(skip)]
+    points: Vec<PathBuf>,
+    /// Pairs of ids whose height differences are wanted
+    #[arg(long)]
+    #[serde(skip)]
+    pairs: Option<PathBuf>,
+    /// The output folder
+    #[arg(long, value_name = "DIR")]
+    #[serde(skip)]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    frame: FrameSettings,
+    #[command(flatten)]
+    #[serde(flatten)]
+    baselines: BaselineSettings,
+    #[command(flatten)]
+    #[serde(flatten)]
+    adjust: AdjustSettings,
+    #[command(flatten)]
+    #[serde(flatten)]
+    geoid: GeoidSettings,
+    #[command(flatten)]
+    #[serde(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    #[serde(flatten)]
+    changes: ChangeSettings,
+    #[command(flatten)]
+    #[serde(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    #[serde(skip)]
+    keeping: Keeping,
+}
+
+impl Job for Campaign {
+    fn execute(&self, console: Console) -> Result<Outcome> {
+        let (keys, out) = self.read()?;
+        let Keys { frame, reading, fixed, .. } = &keys;
+        let rinex = baselines::Inputs {
+            paths: &keys.rinex,
+            fixed: fixed.as_deref(),
+            settings: &keys.baselines,
+            frame,
+            reading,
+        };
+        match self.shard {
+            Some(_) if keys.rinex.is_empty() => {
+                return Ok(Outcome::new("The campaign has no RINEX to share out.", true));
+            }
+            Some(shard) => return baselines::fill_cache(&Context::new(console, keys.keeping.cache()), &rinex, shard),
+            None => {}
+        }
+        let mut whole = Run::begin("run", &keys, &out, &keys.keeping, console)?;
+        let run = &mut whole;
+        run.context.input(&self.file)?;
+        let pairs = &Pairs::read(run, keys.pairs.as_deref(), reading)?;
+
+        // RINEX to vectors.
+        let solved = if keys.rinex.is_empty() { None } else { Some(baselines::stage(run, &rinex)?) };
+
+        // Vectors to stations.
+        let network = &if solved.is_none() && keys.vectors.is_empty() {
+            Network::default()
+        } else {
+            let inputs = adjust::Inputs { files: &keys.vectors, fixed: fixed.as_deref(), solved, pairs: &pairs.ids() };
+            adjust::stage(run, inputs, &keys.adjust, frame, reading)?
+        };
+
+        // Marks to a datum and a geoid model.
+        let (control, stations) = (keys.control.as_deref(), &network.stations[..]);
+        let geoid = &geoid::stage(run, &geoid::Inputs { control, stations, settings: &keys.geoid, frame, reading })?;
+
+        // Stations and points to sea-level heights.
+        heights::stage(run, &heights::Inputs { geoid, network, points: &keys.points, pairs, reading })?;
+
+        changes::stage(run, &keys.changes)?;
+        keys.limits.check(run)?;
+        whole.publish()
+    }
+}
+
+impl Campaign {
+    /// The campaign in `file`, with the output folder and the cache that it names.
+    pub fn new(file: impl Into<PathBuf>) -> Self {
+        Self { file: file.into(), out: None, cache: None, no_cache: false, shard: None }
+    }
+
+    /// Publishes in `out` instead.
+    #[must_use]
+    pub fn with_out(self, out: impl Into<PathBuf>) -> Self {
+        Self { out: Some(out.into()), ..self }
+    }
+
+    /// The keys, with the cache settled, and the output folder.
+    fn read(&self) -> Result<(Keys, PathBuf)> {
+        let (mut keys, per_file) = file::read::<Keys, _>(&self.file)?;
+        keys.reading.per_file = per_file;
+        let has_vectors = !keys.rinex.is_empty() || !keys.vectors.is_empty();
+        if !has_vectors && keys.points.is_empty() && keys.control.is_none() {
+            return Err(Error::in_file(&self.file, "the campaign names no input")
+                .with_help("set rinex, vectors, control or points"));
+        }
+        if !has_vectors && keys.fixed.is_some() {
+            return Err(Error::in_file(&self.file, "there are fixed stations, but nothing hangs on them")
+                .with_help("set rinex or vectors"));
+        }
+        let out = self.out.clone().or(keys.out.take()).unwrap_or_else(|| self.file.with_file_name("out"));
+        let cache = self.cache.clone().or(keys.keeping.cache.take()).unwrap_or_else(|| default_cache(&out));
+        keys.keeping.cache = (!self.no_cache).then_some(cache);
+        Ok((keys, out))
+    }
+}
+
+/// The cache that a campaign file uses.
+pub(crate) fn cache_of(file: &Path) -> Result<Option<PathBuf>> {
+    Ok(Campaign::new(file).read()?.0.keeping.cache)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Args;
+
+    use super::*;
+
+    #[test]
+    fn every_key_is_one_stages_alone_and_is_in_the_manual() {
+        let manual =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/campaign-file.md")).unwrap();
+        let command = Keys::augment_args(clap::Command::new("campaign"));
+        let mut keys: Vec<_> = command.get_arguments().map(|flag| flag.get_long().unwrap()).collect();
+        let undocumented: Vec<_> = keys.iter().filter(|key| !manual.contains(&format!("`{key}`"))).collect();
+        assert!(undocumented.is_empty(), "{undocumented:?}");
+        keys.sort_unstable();
+        assert!(keys.windows(2).all(|pair| pair[0] != pair[1]), "{keys:?}");
+    }
+}

@@ -1,0 +1,57 @@
+//! `rejected.parquet`: each row or file that was set aside.
+
+use std::fs::File;
+use std::path::Path;
+
+use undula_export::{Format, Table};
+use undula_ingest::Rejected;
+
+use crate::error::Result;
+use crate::listing::Listing;
+use crate::words::count;
+
+pub(crate) struct RejectedRows {
+    listing: Listing<Rejected>,
+    total: usize,
+    first: Option<Rejected>,
+}
+
+impl RejectedRows {
+    pub(crate) fn new(file: File, path: &Path) -> Result<Self> {
+        Ok(Self { listing: Listing::new(file, path, Format::Parquet, table)?, total: 0, first: None })
+    }
+
+    pub(crate) fn push(&mut self, rows: Vec<Rejected>) -> Result<()> {
+        self.total += rows.len();
+        self.first = self.first.take().or_else(|| rows.first().cloned());
+        rows.into_iter().try_for_each(|row| self.listing.push(row))
+    }
+
+    pub(crate) fn total(&self) -> usize {
+        self.total
+    }
+
+    /// A sentence on what was set aside, if anything was. `name` is the file that lists it.
+    pub(crate) fn problem(&self, name: &str) -> Option<String> {
+        let first = describe(self.first.as_ref()?);
+        let rows = count(self.total, "unusable row or file", "unusable rows or files");
+        Some(format!("{rows} set aside in {name}; the first is {first}"))
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        self.listing.finish()
+    }
+}
+
+pub(super) fn describe(Rejected { file, line, reason, .. }: &Rejected) -> String {
+    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+    format!("{file}{line}: {reason}")
+}
+
+fn table(rows: &[Rejected]) -> Table {
+    Table::new()
+        .text("file", rows.iter().map(|row| &row.file))
+        .integer("line", rows.iter().map(|row| row.line.map(|line| line as i64)))
+        .text("text", rows.iter().map(|row| &row.text))
+        .text("reason", rows.iter().map(|row| &row.reason))
+}
