@@ -40,7 +40,7 @@ impl Control<'_> {
         let joined = stations_of(&control.marks, stations)?;
         let (mut marks, mut elsewhere) = (Marks::default(), Vec::new());
         for (row, station) in control.marks.into_iter().zip(joined) {
-            let (line, is_off) = (row.line, row.role == table::Role::Off);
+            let (line, is_off) = (row.line, row.role == Some(table::Role::Off));
             let fault = |cause: String| InputError::new(self.path, cause).at_line(line);
             match self.mark(&row, station).map_err(fault)? {
                 Some(mark) => {
@@ -97,7 +97,7 @@ impl Control<'_> {
         let mut mark = Mark::new(&row.id, site, undulation);
         (mark.sigma_ellipsoidal, mark.sigma_sea_level, mark.local) =
             (sigma_ellipsoidal, row.sigma_sea_level, row.local);
-        mark.role = Some(row.role).filter(|role| *role != table::Role::Fit).map(|role| match role {
+        mark.role = row.role.map(|role| match role {
             table::Role::Fit => Role::Fit,
             table::Role::Check => Role::Check,
             table::Role::Off => Role::Off,
