@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use undula_geodesy::{Ecef, Ellipsoid, EllipsoidalHeight, LatLon, LocalFrame, Projected, wrap_longitude};
 
+use crate::reference::DETAILS;
 use crate::{Place, Site};
 
 const EARTH_RADIUS: f64 = 6_371_000.0;
@@ -25,12 +26,20 @@ pub(crate) struct Chart {
 }
 
 /// A site, located on a chart.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Spot {
     pub(crate) xy: Xy,
     /// Degrees of latitude and longitude from the origin, or metres north and east in a plane.
     pub(crate) offset: [f64; 2],
     pub(crate) height: f64,
+    /// Of the reference grid there, where a layer needs it.
+    #[serde(default, skip_serializing_if = "is_blank")]
+    pub(crate) grid_detail: [f64; DETAILS],
+}
+
+fn is_blank(detail: &[f64; DETAILS]) -> bool {
+    *detail == [0.0; DETAILS]
 }
 
 impl Chart {
@@ -82,7 +91,8 @@ impl Chart {
                 _ => return None,
             };
             let height = site.height.map_or(self.mean_height, |height| height.0);
-            [xy[0], xy[1], height].iter().all(|value| value.abs() < FARTHEST).then_some(Spot { xy, offset, height })
+            let spot = Spot { xy, offset, height, grid_detail: [0.0; DETAILS] };
+            [xy[0], xy[1], height].iter().all(|value| value.abs() < FARTHEST).then_some(spot)
         }
     }
 

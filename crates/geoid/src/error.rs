@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub enum FitError {
     /// Fewer marks than the model has unknowns.
-    #[error("{model} needs at least {needed} marks, and {usable} can be used\nhelp: {help}")]
+    #[error("{model} needs at least {needed} mark{}, and {usable} can be used\nhelp: {help}", if *.needed == 1 { "" } else { "s" })]
     TooFewMarks {
         /// The layer that needs them.
         model: String,
@@ -61,6 +61,11 @@ pub enum FitError {
 }
 
 impl FitError {
+    pub(crate) fn no_marks(model: &str) -> Self {
+        let help = "give marks whose role is not check or off, or use a reference alone with --trend none".to_owned();
+        Self::TooFewMarks { model: model.to_owned(), needed: 1, usable: 0, help }
+    }
+
     pub(crate) fn settings(cause: impl Into<String>, help: impl Into<String>) -> Self {
         Self::Settings { cause: cause.into(), help: help.into() }
     }

@@ -109,3 +109,16 @@ impl<S: Into<Site>> From<S> for Point {
         Self { site: site.into(), sigma_ellipsoidal: None }
     }
 }
+
+impl Point {
+    #[inline]
+    pub(crate) fn stated_variance(&self) -> Option<f64> {
+        self.sigma_ellipsoidal.map(|sigma| sigma * sigma).filter(|variance| variance.is_finite())
+    }
+}
+
+impl From<Place> for Site {
+    fn from(place: Place) -> Self {
+        Self { place, height: None }
+    }
+}

@@ -13,7 +13,7 @@ pub struct Fit {
     pub model: Model,
     /// One for each mark given, in the same order.
     pub marks: Vec<MarkFit>,
-    /// Of the used marks' residuals. None where the model passes through them whatever they are.
+    /// Of the used marks' residuals. None where no mark can be spared, since they are then zero whatever the marks are.
     pub rms: Option<f64>,
     /// The largest of those residuals, without its sign.
     pub max_abs: Option<f64>,
@@ -23,7 +23,8 @@ pub struct Fit {
     pub check_rms: Option<f64>,
     /// For one Chebyshev trend: no polynomial of its degree has a smaller largest residual than this.
     pub minimax_bound: Option<f64>,
-    /// The models that the automatic fit compared, simplest first; or the named one alone.
+    /// The models that the automatic fit compared, simplest first; or the named one, which for
+    /// collocation comes with and without the term in height.
     pub candidates: Vec<Candidate>,
     /// Why the chosen candidate won, in a sentence or two.
     pub reason: String,
@@ -63,7 +64,7 @@ pub struct Candidate {
     pub cv_max_abs: Option<f64>,
     /// Whether it is the model of the fit.
     pub chosen: bool,
-    /// Why it has no figures, where it has none.
+    /// Why it has no figures, or could not be chosen.
     pub note: Option<String>,
 }
 

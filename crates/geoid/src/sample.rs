@@ -1,5 +1,6 @@
 //! Marks as the layers see them.
 
+use rayon::prelude::*;
 use undula_geodesy::LatLon;
 
 use crate::chart::Spot;
@@ -55,4 +56,22 @@ pub(crate) fn scrambled(index: usize) -> u64 {
 pub(crate) fn thinned(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
     let share = most as f64 / count as f64;
     (0..count).filter(move |&index| scrambled(index) as f64 <= share * u64::MAX as f64)
+}
+
+/// Deals the samples into `count` folds, and gives each fold's indices with the samples of all the others.
+pub(crate) fn folds(samples: &[Sample], count: usize) -> impl ParallelIterator<Item = (Vec<usize>, Vec<Sample>)> {
+    let mut order: Vec<usize> = (0..samples.len()).collect();
+    order.sort_unstable_by_key(|&index| scrambled(index));
+    (0..count.min(samples.len())).into_par_iter().map(move |fold| {
+        let mut held: Vec<usize> = order[fold..].iter().copied().step_by(count).collect();
+        held.sort_unstable();
+        let rest = samples.iter().enumerate().filter(|(index, _)| held.binary_search(index).is_err());
+        let rest = rest.map(|(_, sample)| *sample).collect();
+        (held, rest)
+    })
+}
+
+/// The items at `indices`.
+pub(crate) fn picked<T: Copy>(items: &[T], indices: &[usize]) -> Vec<T> {
+    indices.iter().map(|&index| items[index]).collect()
 }

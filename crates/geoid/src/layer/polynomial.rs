@@ -21,8 +21,7 @@ pub(crate) struct Polynomial {
     pub(crate) origin: Place,
     pub(crate) scale: [f64; 2],
     pub(crate) coefficients: Vec<f64>,
-    /// A lower triangle `T`, by rows. `|T·terms|²` is the variance of the trend at a place: in square metres
-    /// under collocation, and otherwise in units of the variance of one mark.
+    /// A lower triangle `T`, by rows, such that `|T·terms|²` is the leverage at a place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) variance_root: Vec<Vec<f64>>,
 }
@@ -103,12 +102,11 @@ impl Polynomial {
         dot(&self.coefficients, &self.terms(chart, spot))
     }
 
-    /// `T·terms`, whose squared length is the trend's variance at the spot.
+    /// The variance of a least-squares trend at the spot, in units of one mark's.
     #[inline]
-    pub(crate) fn whitened_terms(&self, chart: &Chart, spot: &Spot) -> [f64; MOST_TERMS] {
-        let (terms, mut whitened) = (self.terms(chart, spot), [0.0; MOST_TERMS]);
-        whitened.iter_mut().zip(&self.variance_root).for_each(|(term, row)| *term = dot(row, &terms));
-        whitened
+    pub(crate) fn leverage(&self, chart: &Chart, spot: &Spot) -> f64 {
+        let terms = self.terms(chart, spot);
+        self.variance_root.iter().map(|row| dot(row, &terms).powi(2)).sum()
     }
 
     pub(crate) fn is_sound(&self, chart: &Chart) -> bool {

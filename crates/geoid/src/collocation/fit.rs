@@ -1,0 +1,233 @@
+//! Fitting and cross-validating a collocation.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::covariance::Covariance;
+use super::drift::{Drift, HeightTerm};
+use super::likelihood::{EXACT_MARKS, Likelihood};
+use super::tile::{System, Tile};
+use super::{Anchor, Collocation, Spread, TILE_MARKS};
+use crate::chart::{Chart, bounds};
+use crate::layer::polynomial::{Polynomial, dot};
+use crate::reference::{DETAILS, Fineness};
+use crate::sample::{Sample, folds, median, rms};
+use crate::{FitError, Norm, Trend};
+
+/// Fewer marks cannot tell how good the grid's finest detail is.
+const MARKS_FOR_DETAIL: usize = 100;
+/// One wild mark counts as no more than this misfit in the variance of its region.
+const LARGEST_MISFIT: f64 = 16.0;
+
+/// What a collocation is made of, besides its estimated numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Form {
+    /// Estimated together with the signal.
+    pub(crate) trend: Trend,
+    pub(crate) height_term: bool,
+    pub(crate) fineness: Fineness,
+}
+
+/// A collocation, and what it says of each sample.
+pub(crate) struct CollocationFit {
+    pub(crate) model: Collocation,
+    pub(crate) form: Form,
+    /// Each sample's residual against the others, and the variance that the covariance function gives it.
+    pub(crate) left_out: Vec<Option<(f64, f64)>>,
+    /// The residuals' squared length in the metric of the covariance.
+    pub(crate) misfit: f64,
+}
+
+impl Form {
+    /// The priors' medians: orders of magnitude for levelled GNSS marks and for what each kind of reference leaves.
+    fn prior(&self, samples: &[Sample]) -> Covariance {
+        let (short_sigma, short_length, long_sigma, long_length) = match self.fineness {
+            Fineness::Fine => (0.015, 5e3, 0.05, 40e3),
+            Fineness::Coarse => (0.05, 8e3, 0.3, 25e3),
+            Fineness::None => (0.05, 8e3, 1.0, 60e3),
+        };
+        // Stated sigmas are believed, until the residuals show that there is more noise.
+        let stated = median(samples.iter().map(|sample| sample.variance)).filter(|&variance| variance > 0.0);
+        let noise_sigma = stated.map_or(0.015, |variance| 0.3 * variance.sqrt());
+        let height_sigma = if self.height_term { 0.03 } else { 0.0 };
+        Covariance { noise_sigma, short_sigma, short_length, long_sigma, long_length, height_sigma }
+    }
+
+    fn drift(&self, chart: &Chart, samples: &[Sample]) -> Drift {
+        let [[low, _], [high, _]] = bounds(samples.iter().map(|sample| [sample.spot.height, 0.0]));
+        let margin = (0.25 * (high - low)).max(100.0);
+        let has_detail = samples.iter().any(|sample| sample.spot.grid_detail != [0.0; DETAILS]);
+        Drift {
+            trend: (self.trend != Trend::None).then(|| Polynomial::spanning(chart, samples, self.trend)),
+            grid_detail: (has_detail && samples.len() >= MARKS_FOR_DETAIL).then_some([0.0; DETAILS]),
+            height: self.height_term.then_some(HeightTerm { slope: 0.0, range: [low - margin, high + margin] }),
+            variance_root: Vec::new(),
+        }
+    }
+}
+
+impl CollocationFit {
+    /// Estimates everything from the samples. A `similar` fit shortens the search.
+    pub(crate) fn new(chart: &Chart, samples: &[Sample], form: Form, similar: Option<&Self>) -> Result<Self, FitError> {
+        if form.trend != Trend::None {
+            Polynomial::fit(chart, samples, form.trend, Norm::LeastSquares)?;
+        } else if samples.is_empty() {
+            return Err(FitError::no_marks("collocation"));
+        }
+        let drift = form.drift(chart, samples);
+        let likelihood = Likelihood::new(chart, samples, &drift);
+        let covariance = likelihood.maximise(form.prior(samples), similar.map(|fit| fit.model.covariance));
+        let model = covariance.and_then(|covariance| Collocation::new(chart, samples, drift, &likelihood, covariance));
+        let (mut model, misfit) = model.ok_or_else(|| {
+            FitError::settings(
+                "no covariance function fits these marks",
+                "check their heights and sigmas for values far out of range, or name a lower trend",
+            )
+        })?;
+        let left_out = model.left_out(chart);
+        model.learn_spread(&left_out);
+        Ok(Self { model, form, left_out, misfit })
+    }
+
+    /// Each sample's residual against the others.
+    ///
+    /// With few marks, one of them can sway the covariance in its own favour. So that is estimated again without
+    /// each tenth of them, and only then used for that tenth.
+    pub(crate) fn cross_validate(&self, chart: &Chart, samples: &[Sample]) -> Vec<Option<f64>> {
+        let mut residuals: Vec<_> = self.left_out.iter().map(|pair| pair.map(|(residual, _)| residual)).collect();
+        if samples.len() > EXACT_MARKS || samples.len() < 3 {
+            return residuals;
+        }
+        let drift = &self.model.drift;
+        let whole = Likelihood::new(chart, samples, drift);
+        let refit = |(held, rest): (Vec<usize>, Vec<Sample>)| {
+            let blind =
+                Likelihood::new(chart, &rest, drift).maximise(self.form.prior(&rest), Some(self.model.covariance))?;
+            Some((held, Collocation::new(chart, samples, drift.clone(), &whole, blind)?.0.left_out(chart)))
+        };
+        for (held, left_out) in folds(samples, 10).filter_map(refit).collect::<Vec<_>>() {
+            held.into_iter().for_each(|index| residuals[index] = left_out[index].map(|(residual, _)| residual));
+        }
+        residuals
+    }
+
+    /// `model` fitted again without its term in height, and the RMS difference between the two at left-out marks.
+    pub(crate) fn without_height(model: &Collocation, chart: &Chart, fineness: Fineness) -> Option<(Collocation, f64)> {
+        let coefficients = model.drift.coefficients();
+        let restore = |mark: &Anchor| {
+            let value = mark.residual + dot(&coefficients, &model.drift.terms(chart, &mark.spot).1);
+            Sample { spot: mark.spot, value, variance: mark.variance, local: None }
+        };
+        let terms = model.drift.trend.as_ref().map_or(0, |trend| trend.coefficients.len());
+        let trend = Trend::ALL.iter().copied().find(|trend| trend.terms() == terms)?;
+        let samples: Vec<Sample> = model.marks.iter().map(restore).collect();
+        let level = Self::new(chart, &samples, Form { trend, height_term: false, fineness }, None).ok()?;
+        let both = model.left_out(chart).into_iter().zip(level.left_out);
+        Some((level.model, rms(both.filter_map(|(with, without)| Some(with?.0 - without?.0)))?))
+    }
+}
+
+impl Collocation {
+    /// Under a given covariance. Also gives the residuals' squared length in its metric.
+    fn new(
+        chart: &Chart,
+        samples: &[Sample],
+        mut drift: Drift,
+        data: &Likelihood,
+        covariance: Covariance,
+    ) -> Option<(Self, f64)> {
+        let solution = data.solve(&covariance)?;
+        drift.set_coefficients(&solution.coefficients);
+        drift.variance_root = solution.variance_root();
+        let anchor = |sample: &Sample| {
+            let residual = sample.value - dot(&solution.coefficients, &drift.terms(chart, &sample.spot).1);
+            Anchor { spot: sample.spot, residual, variance: sample.variance, misfit: 1.0 }
+        };
+        let model = Self {
+            marks: samples.iter().map(anchor).collect(),
+            stated_variance: median(samples.iter().map(|sample| sample.variance))?,
+            spread: Spread { prior_marks: None, factor: 1.0 },
+            tile_marks: TILE_MARKS,
+            tiles: OnceLock::new(),
+            drift,
+            covariance,
+        };
+        Some((model, solution.misfit))
+    }
+
+    /// Each mark's residual against the others and its variance, blended over the tiles as predictions are.
+    fn left_out(&self, chart: &Chart) -> Vec<Option<(f64, f64)>> {
+        let (tiling, coefficients) = (&self.tiles().tiling, self.drift.coefficients());
+        let in_tile = |(tile, shares): &(usize, Vec<(usize, f64)>)| -> Option<Vec<Option<(f64, f64)>>> {
+            let members = &tiling.tiles[*tile].1;
+            let system = System::new(self, chart, members)?;
+            let member = |&(index, _): &(usize, f64)| members.iter().position(|&member| member == index);
+            let left_out = system.left_out(self);
+            let mut found: Vec<_> = shares.iter().map(member).map(move |at| at.map(&left_out)).collect();
+            // More marks can share a place than a tile holds. The surplus is left out already.
+            if found.iter().any(Option::is_none) {
+                let tile = Tile::from(system);
+                for (slot, &(index, _)) in found.iter_mut().zip(shares).filter(|(slot, _)| slot.is_none()) {
+                    let mark = &self.marks[index];
+                    let observed = mark.residual + dot(&coefficients, &self.drift.terms(chart, &mark.spot).1);
+                    tile.predict(self, chart, [&mark.spot].into_iter(), |value, variance| {
+                        *slot = Some(Some((observed - value, variance + self.covariance.noise(mark.variance))));
+                    });
+                }
+            }
+            found.into_iter().collect()
+        };
+        let shares = tiling.shares(self.marks.iter().map(|mark| mark.spot.xy));
+        let mut blended = vec![Some((0.0, 0.0)); self.marks.len()];
+        for (found, (_, shares)) in shares.par_iter().map(in_tile).collect::<Vec<_>>().iter().zip(&shares) {
+            for (at, &(index, weight)) in shares.iter().enumerate() {
+                let both = blended[index].zip(found.as_ref().and_then(|found| found[at]));
+                blended[index] = both.map(|(sum, part)| (sum.0 + weight * part.0, sum.1 + weight * part.1));
+            }
+        }
+        blended
+    }
+
+    /// Lets the variance change by region, as far as that makes each mark's misfit more probable given the others'.
+    fn learn_spread(&mut self, left_out: &[Option<(f64, f64)>]) {
+        let misfit =
+            |pair: &Option<(f64, f64)>| pair.map_or(1.0, |(residual, variance)| residual * residual / variance);
+        self.marks.iter_mut().zip(left_out).for_each(|(mark, pair)| mark.misfit = misfit(pair).min(LARGEST_MISFIT));
+        let count = self.marks.len() as f64;
+        if self.marks.len() <= EXACT_MARKS {
+            // The covariance is itself uncertain, which widens the errors as it does in Student's distribution.
+            self.spread.factor = 1.0 + 3.0 / (count + 3.0);
+            return;
+        }
+        let around = self.misfits_around(|index| self.marks[index].misfit);
+        let judge = |prior_marks: Option<f64>| {
+            let regional =
+                |&(sum, total): &(f64, f64)| prior_marks.map_or(1.0, |prior| (prior + sum) / (prior + total));
+            let factor =
+                self.marks.iter().zip(&around).map(|(mark, sums)| mark.misfit / regional(sums)).sum::<f64>() / count;
+            // Marks without noise can have no misfit at all.
+            let factor = factor.max(0.01);
+            let deviance = around.iter().map(|sums| (factor * regional(sums)).ln()).sum::<f64>();
+            (deviance + if prior_marks.is_some() { 4.0 } else { 0.0 }, Spread { prior_marks, factor })
+        };
+        let best = [None, Some(20.0), Some(5.0)].map(judge).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        self.spread = best.map_or(self.spread, |(_, spread)| spread);
+    }
+
+    /// For each mark, a weighted sum of `misfit` over the other marks about it, and the sum of the weights.
+    pub(crate) fn misfits_around(&self, misfit: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
+        let mut around = vec![(0.0, 0.0); self.marks.len()];
+        for (tile, shares) in self.tiles().tiling.shares(self.marks.iter().map(|mark| mark.spot.xy)) {
+            let weights: Vec<_> =
+                self.spread_weights(tile).map(|(index, weight)| (index, weight, misfit(index))).collect();
+            for (index, share) in shares {
+                for (_, weight, misfit) in weights.iter().filter(|other| other.0 != index) {
+                    around[index].0 += share * weight * misfit;
+                    around[index].1 += share * weight;
+                }
+            }
+        }
+        around
+    }
+}

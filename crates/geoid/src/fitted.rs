@@ -1,0 +1,175 @@
+//! The part of a model that comes from marks, and the sigmas and flags that they give a point.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use undula_geodesy::Grid;
+
+use crate::chart::{Chart, Spot};
+use crate::collocation::Collocation;
+use crate::hull::Hull;
+use crate::layer::is_terrestrial;
+use crate::local::LocalSystem;
+use crate::model::Value;
+use crate::reference::{Source, grid_detail};
+use crate::sample::rms;
+use crate::surface::Surface;
+use crate::{Flag, Flags, Point, Status};
+
+/// A trend whose sigma at a point is over three times one mark's is weakly determined there.
+const LARGEST_LEVERAGE: f64 = 9.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Fitted {
+    pub(crate) chart: Chart,
+    pub(crate) surface: Surface,
+    /// Whether cross-validation could leave out any mark.
+    pub(crate) checked: bool,
+    /// None without marks.
+    pub(crate) hull: Option<Hull>,
+    pub(crate) local: Option<Arc<LocalSystem>>,
+    /// None without marks, and where the surface is a collocation, which knows its own errors.
+    pub(crate) error_model: Option<Arc<ErrorModel>>,
+}
+
+/// The errors of a surface that says nothing of them itself.
+///
+/// Collocation gives the best estimate that the marks allow, and the variance about it. Any other surface errs by
+/// that variance plus the square of its departure from that estimate.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ErrorModel {
+    pub(crate) collocation: Collocation,
+    /// The RMS of the departure at the marks.
+    typical_departure: f64,
+}
+
+impl ErrorModel {
+    pub(crate) fn new(chart: &Chart, surface: &Surface, best: &Collocation) -> Self {
+        let (collocation, spots) = (best.lightened(), best.spots().copied().collect::<Vec<_>>());
+        let both = surface.estimates(chart, &spots).into_iter().zip(collocation.predict(chart, &spots));
+        Self { typical_departure: rms(both.map(|(own, best)| own.value - best.value)).unwrap_or(0.0), collocation }
+    }
+
+    /// The typical departure counts everywhere, so that errors over sigmas are about normal. One of more than
+    /// three times that counts nearly in full.
+    fn departure_variance(&self, departure: f64) -> f64 {
+        let typical = self.typical_departure.powi(2);
+        (departure * departure - 8.0 * typical).max(typical)
+    }
+}
+
+impl Fitted {
+    /// The collocation that gives the sigmas.
+    pub(crate) fn best(&self) -> Option<&Collocation> {
+        self.error_model.as_deref().map(|errors| &errors.collocation).or(self.surface.sole_collocation())
+    }
+
+    /// The points on the chart. One that has no place there stands at the origin, and is marked false.
+    fn spots(&self, reference: Option<&Source>, grid: Option<&Grid>, points: &[Point]) -> (Vec<Spot>, Vec<bool>) {
+        let detailed = self.surface.collocation().into_iter().chain(self.best()).any(Collocation::uses_grid_detail);
+        let grid = grid.filter(|_| detailed && matches!(reference, Some(Source::Grid { .. })));
+        let locate = self.chart.locator();
+        let spot = |point: &Point| match (locate(&point.site), grid) {
+            (Some(spot), Some(grid)) => (Spot { grid_detail: grid_detail(grid, &point.site), ..spot }, true),
+            (Some(spot), None) => (spot, true),
+            (None, _) => (Spot::default(), false),
+        };
+        points.iter().map(spot).unzip()
+    }
+
+    /// The whole model at each point. Unless `complete`, variances and local coordinates may be left out.
+    pub(crate) fn values(
+        &self,
+        reference: Option<&Source>,
+        grid: Option<&Grid>,
+        points: &[Point],
+        complete: bool,
+    ) -> Vec<Value> {
+        let (chart, own_sigmas) = (&self.chart, self.best().is_some());
+        let mut values = match (reference, self.local.as_deref().and_then(LocalSystem::reference_datum)) {
+            (None, _) => vec![Value::default(); points.len()],
+            (Some(source), None) => source.values(grid, points, complete && !own_sigmas),
+            (Some(source), Some(datum)) => source.values_through((chart, datum), grid, points, complete && !own_sigmas),
+        };
+        let (spots, located) = self.spots(reference, grid, points);
+        let estimates = self.surface.estimates(chart, &spots);
+        let errors = self.error_model.as_deref().filter(|_| complete);
+        let errors = errors.map(|errors| (errors, errors.collocation.predict(chart, &spots)));
+
+        for (at, value) in values.iter_mut().enumerate() {
+            if !located[at] {
+                *value = Value::missing(Flag::WrongCoordinates.into());
+                continue;
+            }
+            // An earlier model's doubts end where this one's marks have corrected it.
+            if value.flags.status() != Status::NoModel {
+                let inherited = if self.surface.is_empty() { value.flags } else { Flags::default() };
+                value.flags = inherited | self.flags(&spots[at]);
+            }
+            value.undulation += estimates[at].value;
+            if own_sigmas {
+                let (best, departure) = match &errors {
+                    Some((model, best)) => (best[at], model.departure_variance(estimates[at].value - best[at].value)),
+                    None => (estimates[at], 0.0),
+                };
+                value.variance = Some(best.variance + departure + points[at].stated_variance().unwrap_or(best.noise));
+            }
+            value.local = None;
+            if let Some(local) = self.local.as_deref().filter(|_| complete) {
+                value.local = local.project(chart, &points[at].site, &spots[at]);
+                if value.local.is_none() {
+                    value.flags |= Flag::OutsideProjection;
+                }
+            }
+        }
+        values
+    }
+
+    #[inline]
+    fn flags(&self, spot: &Spot) -> Flags {
+        let Some(hull) = &self.hull else { return Flags::default() };
+        let heights = self.surface.collocation().and_then(Collocation::height_range);
+        let weak = hull.is_beside_the_line(spot.xy) || self.surface.leverage(&self.chart, spot) > LARGEST_LEVERAGE;
+        let raised = [
+            (Flag::OutsideHull, !hull.contains(spot.xy)),
+            (Flag::WeakGeometry, weak && !self.surface.is_empty()),
+            (Flag::OutsideHeights, heights.is_some_and(|[low, high]| spot.height < low || spot.height > high)),
+            (Flag::UncheckedModel, !self.checked),
+        ];
+        raised.into_iter().fold(Flags::default(), |flags, (flag, raised)| if raised { flags | flag } else { flags })
+    }
+
+    /// The variance of the sea-level height difference. None without marks.
+    pub(crate) fn difference_variance(
+        &self,
+        reference: Option<&Source>,
+        grid: Option<&Grid>,
+        ends: &[Point; 2],
+    ) -> Option<f64> {
+        let (best, spots) = (self.best()?, self.spots(reference, grid, ends).0);
+        let (own, expected) = (self.surface.estimates(&self.chart, &spots), best.predict(&self.chart, &spots));
+        let departure = (own[1].value - expected[1].value) - (own[0].value - expected[0].value);
+        let noise = |end: usize| ends[end].stated_variance().unwrap_or(expected[end].noise);
+        Some(best.difference_variance(&self.chart, &spots)? + departure * departure + noise(0) + noise(1))
+    }
+
+    /// Names the first part whose numbers contradict each other.
+    pub(crate) fn check(&self) -> Result<(), &'static str> {
+        let chart = &self.chart;
+        let has_marks = self.hull.is_some() || !self.surface.is_empty();
+        let errors = self.error_model.as_deref().is_none_or(|errors| errors.collocation.is_sound(chart));
+        let parts = [
+            (
+                "its origin or ellipsoid",
+                is_terrestrial(chart.ellipsoid) && chart.locator()(&chart.origin.into()).is_some(),
+            ),
+            ("its trend or correction", self.surface.is_sound(chart)),
+            ("its hull", self.hull.as_ref().map_or(!has_marks, Hull::is_sound)),
+            ("its local system", self.local.as_deref().is_none_or(|local| local.is_sound(chart))),
+            ("its error model", errors && self.best().is_some() == has_marks),
+        ];
+        parts.into_iter().find(|(_, sound)| !sound).map_or(Ok(()), |(part, _)| Err(part))
+    }
+}

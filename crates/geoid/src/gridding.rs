@@ -1,0 +1,220 @@
+//! A model as a grid, with the spacing chosen by what it costs.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use undula_geodesy::{EllipsoidalHeight, Grid, GridGeometry, LatLon, wrap_longitude};
+
+use crate::chart::{Xy, bounds};
+use crate::collocation::CollocationFit;
+use crate::fitted::Fitted;
+use crate::hull::Hull;
+use crate::reference::Fineness;
+use crate::sample::{max_abs, rms, scrambled, thinned};
+use crate::{Model, Place, Point, Site, StoredModel};
+
+/// Metres RMS. What gridding may cost, with a margin under 2 mm for places other than those tried.
+const TOLERANCE: f64 = 0.0015;
+const MOST_NODES: usize = 8_000_000;
+/// A surface with steps gains little from a finer grid.
+const MOST_NODES_WITH_STEPS: usize = 500_000;
+/// The cost is measured at about this many places near marks, and as many anywhere in their hull.
+const PROBES: usize = 500;
+
+/// A model as a grid.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Gridded {
+    /// Undulations, and the model's part of the sigma. It is padded by a cell.
+    pub grid: Grid,
+    /// What interpolating the grid costs against the surface that it samples, in metres.
+    pub gridding_rms: f64,
+    /// The largest such error found.
+    pub gridding_max_abs: f64,
+    /// For a model that depends on height: the RMS difference between it and the gridded surface, at the marks.
+    pub height_term_rms: Option<f64>,
+    /// Doubts, each a sentence.
+    pub warnings: Vec<String>,
+}
+
+impl Model {
+    /// The model as a grid over its marks, and over those places in `cover` that are not far beyond them.
+    /// None in a local plane, and without marks.
+    ///
+    /// A collocation with a term in height is fitted again without it. Any other dependence on height is
+    /// slight, and is taken at the marks' mean height.
+    pub fn to_grid(&self, cover: &[LatLon]) -> Option<Gridded> {
+        let fitted = self.stored.fitted.as_ref().filter(|fitted| fitted.chart.curved().is_some())?;
+        let (level, height_term_rms) = self.without_height(fitted)?;
+        let (area, probes) = (area(fitted, cover)?, probes(fitted)?);
+        let most_nodes = if fitted.surface.has_steps() { MOST_NODES_WITH_STEPS } else { MOST_NODES };
+
+        // Nodes that include the reference's own reproduce its bilinear surface at no cost.
+        let stretch = (1.0 / (0.5 * (area[0][0] + area[1][0])).to_radians().cos()).round().clamp(1.0, 8.0);
+        let plain = GridGeometry {
+            south: 0.0,
+            west: 0.0,
+            latitude_step: 0.25,
+            longitude_step: 0.25 * stretch,
+            rows: 2,
+            columns: 2,
+        };
+        let lattice = self.reference_grid().map_or(plain, |grid| *grid.geometry());
+        let mut parts = 1.0;
+        while nodes(&subdivided(&lattice, parts, area)) > most_nodes {
+            parts *= 0.5;
+        }
+        let (geometry, gridding_rms, gridding_max_abs) = loop {
+            let geometry = subdivided(&lattice, parts, area);
+            let [near, anywhere] = probes.each_ref().map(|places| level.interpolation_errors(&geometry, places));
+            let cost = rms(near.iter().copied()).unwrap_or(0.0).max(rms(anywhere.iter().copied()).unwrap_or(0.0));
+            parts = if parts < 1.0 { 2.0 * parts } else { (1.2 * parts).ceil() };
+            if cost <= TOLERANCE || nodes(&subdivided(&lattice, parts, area)) > most_nodes {
+                break (geometry, cost, max_abs(near.into_iter().chain(anywhere)).unwrap_or(0.0));
+            }
+        };
+
+        let mut warnings = Vec::new();
+        if gridding_rms > 0.002 {
+            let cause =
+                if fitted.surface.has_steps() { "the model has steps" } else { "a finer one would be too large" };
+            warnings.push(format!("The grid differs from the model by {:.1} mm RMS: {cause}.", 1e3 * gridding_rms));
+        }
+        if let Some(difference) = height_term_rms.filter(|&difference| difference > 0.002) {
+            warnings.push(format!(
+                "The model depends on height, which a grid cannot. The grid holds the best surface that does not, and \
+                 its heights differ from the model's by {:.1} mm RMS.",
+                1e3 * difference
+            ));
+        }
+        Some(Gridded { grid: level.sampled(geometry)?, gridding_rms, gridding_max_abs, height_term_rms, warnings })
+    }
+
+    /// The model to grid, and its RMS difference from this one if there is any.
+    fn without_height(&self, fitted: &Fitted) -> Option<(Self, Option<f64>)> {
+        if let Some(collocation) = fitted.surface.collocation().filter(|own| own.height_range().is_some()) {
+            let fineness = Fineness::of(self.reference_grid());
+            let (collocation, difference) = CollocationFit::without_height(collocation, &fitted.chart, fineness)?;
+            let fitted = Fitted { surface: fitted.surface.with_collocation(collocation), ..fitted.clone() };
+            let stored = Arc::new(StoredModel::new(self.stored.reference.clone(), Some(fitted)));
+            return Some((Self { stored, grid: self.grid.clone() }, Some(difference)));
+        }
+        let both = fitted.best()?.spots().flat_map(|spot| {
+            let site = fitted.chart.site_at(spot.xy);
+            [site, Site { height: Some(EllipsoidalHeight(spot.height)), ..site }]
+        });
+        let values = self.undulations(both);
+        let difference =
+            rms(values.chunks(2).map(|pair| pair[1] - pair[0]).filter(|difference| difference.is_finite()));
+        Some((self.clone(), difference.filter(|&difference| difference > 0.0)))
+    }
+
+    fn undulations(&self, sites: impl Iterator<Item = Site>) -> Vec<f64> {
+        let points: Vec<Point> = sites.map(Point::from).collect();
+        self.stored.values(self.reference_grid(), &points, false).iter().map(|value| value.undulation).collect()
+    }
+
+    /// What bilinear interpolation between the nodes of `geometry` would miss at each place.
+    fn interpolation_errors(&self, geometry: &GridGeometry, places: &[LatLon]) -> Vec<f64> {
+        let steps = |place: &LatLon| {
+            let east = (place.longitude - geometry.west).rem_euclid(360.0);
+            ((place.latitude - geometry.south) / geometry.latitude_step, east / geometry.longitude_step)
+        };
+        let with_corners = |place: &LatLon| {
+            let (row, column) = (steps(place).0 as usize, steps(place).1 as usize);
+            let corner = |north, east| geometry.node(row + north, column + east);
+            [*place, corner(0, 0), corner(0, 1), corner(1, 0), corner(1, 1)].map(Site::from)
+        };
+        let error = |(place, at): (&LatLon, &[f64])| {
+            let (north, east) = (steps(place).0.fract(), steps(place).1.fract());
+            let along = |west: usize| at[west] + east * (at[west + 1] - at[west]);
+            along(1) + north * (along(3) - along(1)) - at[0]
+        };
+        let values = self.undulations(places.iter().flat_map(with_corners));
+        places.iter().zip(values.chunks(5)).map(error).filter(|error| error.is_finite()).collect()
+    }
+
+    fn sampled(&self, geometry: GridGeometry) -> Option<Grid> {
+        const BATCH: usize = 16_384;
+        // Local coordinates are not wanted, unless the reference needs their datum.
+        let mut stored = StoredModel::clone(&self.stored);
+        stored.fitted.as_mut()?.local.take_if(|local| !local.carries_reference);
+        let (mut undulations, mut sigmas) = (vec![0.0; nodes(&geometry)], vec![0.0; nodes(&geometry)]);
+        let batches = undulations.par_chunks_mut(BATCH).zip(sigmas.par_chunks_mut(BATCH)).enumerate();
+        batches.for_each(|(batch, (undulations, sigmas))| {
+            let site = |at: usize| geometry.node(at / geometry.columns, at % geometry.columns).into();
+            let point = |at: usize| Point { site: site(batch * BATCH + at), sigma_ellipsoidal: Some(0.0) };
+            let values = stored.values(self.reference_grid(), &(0..sigmas.len()).map(point).collect::<Vec<_>>(), true);
+            for ((value, undulation), sigma) in values.iter().zip(undulations).zip(sigmas) {
+                *undulation = value.undulation as f32;
+                *sigma =
+                    value.variance.filter(|_| !undulation.is_nan()).map_or(f32::NAN, |variance| variance.sqrt() as f32);
+            }
+        });
+        Grid::new(geometry, undulations, Some(sigmas)).ok()
+    }
+}
+
+fn nodes(geometry: &GridGeometry) -> usize {
+    geometry.rows.saturating_mul(geometry.columns)
+}
+
+fn place_at(fitted: &Fitted, xy: Xy) -> Option<LatLon> {
+    match fitted.chart.site_at(xy).place {
+        Place::Geodetic(place) => Some(place),
+        Place::Plane(_) => None,
+    }
+}
+
+/// The least and the greatest latitude and longitude to cover. The longitudes may pass the antimeridian.
+fn area(fitted: &Fitted, cover: &[LatLon]) -> Option<[[f64; 2]; 2]> {
+    let (corners, origin): (Vec<Xy>, _) = (fitted.hull.as_ref()?.corners().collect(), place_at(fitted, [0.0; 2])?);
+    let unwrapped =
+        |place: &LatLon| [place.latitude, origin.longitude + wrap_longitude(place.longitude - origin.longitude)];
+    // A straight edge on the chart bulges in latitude.
+    let along = |edge: &[Xy]| {
+        [0.0, 0.25, 0.5, 0.75].map(|share| [0, 1].map(|i| edge[0][i] + share * (edge[1][i] - edge[0][i])))
+    };
+    let outline = corners.windows(2).flat_map(along).filter_map(|xy| place_at(fitted, xy));
+    let [low, high] = bounds(outline.map(|place| unwrapped(&place)));
+    let widened = |share: f64, least: f64| {
+        let margin = |i: usize| (share * (high[i] - low[i])).max(least);
+        [[0, 1].map(|i| low[i] - margin(i)), [0, 1].map(|i| high[i] + margin(i))]
+    };
+    let [least, most] = widened(0.5, 0.5);
+    let wanted = cover.iter().map(unwrapped).map(|place| [0, 1].map(|i| place[i].max(least[i]).min(most[i])));
+    let [low, high] = bounds(wanted.chain(widened(0.02, 0.02)));
+    Some([
+        [low[0].max(-90.0), low[1].max(origin.longitude - 180.0)],
+        [high[0].min(90.0), high[1].min(origin.longitude + 180.0)],
+    ])
+}
+
+/// Places close to marks, where the surface bends most, and places anywhere in the hull.
+fn probes(fitted: &Fitted) -> Option<[Vec<LatLon>; 2]> {
+    let (hull, marks): (&Hull, Vec<Xy>) = (fitted.hull.as_ref()?, fitted.best()?.spots().map(|spot| spot.xy).collect());
+    let [low, high] = bounds(hull.corners());
+    let share = |index: usize, axis: usize| scrambled(2 * index + axis) as f64 / u64::MAX as f64;
+    // Marks on a regular pattern can all fall on nodes, so each probe is moved by up to a tenth of their spacing.
+    let reach = 0.2 * ((high[0] - low[0]) * (high[1] - low[1]) / marks.len() as f64).sqrt();
+    let near = thinned(marks.len(), PROBES).cycle().take(PROBES).enumerate();
+    let near = near.map(|(probe, mark)| [0, 1].map(|i| marks[mark][i] + reach * (share(probe, i) - 0.5)));
+    let anywhere = (0..20 * PROBES).map(|probe| [0, 1].map(|i| low[i] + share(probe, i) * (high[i] - low[i])));
+    let anywhere = anywhere.filter(|&xy| hull.contains(xy)).take(PROBES);
+    Some([
+        near.filter_map(|xy| place_at(fitted, xy)).collect(),
+        anywhere.filter_map(|xy| place_at(fitted, xy)).collect(),
+    ])
+}
+
+/// The nodes of `lattice` with each step cut in `parts`, over `area` and one cell beyond.
+fn subdivided(lattice: &GridGeometry, parts: f64, [low, high]: [[f64; 2]; 2]) -> GridGeometry {
+    let (latitude_step, longitude_step) = (lattice.latitude_step / parts, lattice.longitude_step / parts);
+    let span = |axis: usize, node: f64, step: f64| {
+        let (first, last) = (((low[axis] - node) / step).floor() - 1.0, ((high[axis] - node) / step).ceil() + 1.0);
+        (node + first * step, (last - first) as usize + 1)
+    };
+    let (south, rows) = span(0, lattice.south, latitude_step);
+    let (west, columns) = span(1, low[1] - (low[1] - lattice.west).rem_euclid(360.0), longitude_step);
+    GridGeometry { south, west: wrap_longitude(west), latitude_step, longitude_step, rows, columns }
+}

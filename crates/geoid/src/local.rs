@@ -1,0 +1,128 @@
+//! From GNSS positions to eastings and northings on the local datum.
+
+use serde::{Deserialize, Serialize};
+use undula_estimate::bursa_wolf;
+use undula_geodesy::{Convention, Crs, EllipsoidalHeight, Projected};
+
+use crate::chart::{Chart, Spot, distance};
+use crate::layer::shift::{Shift, common_points};
+use crate::sample::{Sample, max_abs, picked, rms};
+use crate::surface::left_out_by_folds;
+use crate::{Correction, DatumFit, FitError, Place, Site};
+
+/// No two datums of one place differ by this much in scale or in a rotation, in radians.
+const LARGEST_DISTORTION: f64 = 0.01;
+/// Nor do their origins, in metres, with room to spare.
+const LARGEST_SHIFT: f64 = 5000.0;
+/// Metres. Old networks are distorted by a few.
+const LARGEST_RESIDUAL: f64 = 5.0;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LocalSystem {
+    pub(crate) crs: Crs,
+    /// None where the CRS is on the datum of the GNSS positions.
+    pub(crate) datum: Option<Shift>,
+    /// Whether the reference stands on this datum's ellipsoid.
+    pub(crate) carries_reference: bool,
+}
+
+impl LocalSystem {
+    /// From the samples that have local coordinates. A sample's value is its GNSS height less its local one.
+    ///
+    /// The transformation is the one that `correction` names. Otherwise it is one for all marks, unless triangles
+    /// cross-validate clearly better.
+    pub(crate) fn fit(
+        chart: &Chart,
+        samples: &[Sample],
+        (crs, carries_reference): (&Crs, bool),
+        correction: Option<Correction>,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Self, Option<DatumFit>), FitError> {
+        let marks: Vec<usize> = (0..samples.len()).filter(|&index| samples[index].local.is_some()).collect();
+        let (common, ellipsoid) = (picked(samples, &marks), crs.ellipsoid());
+        let same_ellipsoid = (ellipsoid.semi_major_axis() - chart.ellipsoid.semi_major_axis()).abs() < 0.01;
+        if common.is_empty() && same_ellipsoid && !carries_reference {
+            warnings.push(format!(
+                "No mark has an easting and a northing, so {crs} is taken to be on the datum of the GNSS positions."
+            ));
+            return Ok((Self { crs: crs.clone(), datum: None, carries_reference }, None));
+        }
+        if common.len() < 3 {
+            let (model, usable) = (format!("the transformation to {crs}"), common.len());
+            let help = "give an easting and a northing in that system for marks that surround the points".to_owned();
+            return Err(FitError::TooFewMarks { model, needed: 3, usable, help });
+        }
+        let one = Shift::one(chart, &common, Some(ellipsoid))?;
+        let points = common_points(chart, &common, Some(ellipsoid)).0;
+        let mismatch = |what: String| FitError::Implausible {
+            cause: format!("the marks' eastings and northings do not match their GNSS positions: {what}"),
+            help: format!(
+                "check that they are in {crs} and in its unit, and that easting and northing are not swapped"
+            ),
+        };
+        let transformation = bursa_wolf(&points, Convention::CoordinateFrame, ellipsoid)
+            .map_err(|_| mismatch("they lie in a line".into()))?;
+        let helmert = transformation.helmert;
+        let turn = max_abs(helmert.rotation_arcsec).unwrap_or(0.0) / 3600.0;
+        let shift =
+            crate::sample::median(points.iter().map(|point| (point.target - point.source).norm())).unwrap_or(0.0);
+        if shift > LARGEST_SHIFT || turn.to_radians().max(helmert.scale_ppm.abs() * 1e-6) > LARGEST_DISTORTION {
+            let (km, ppm) = (shift / 1000.0, helmert.scale_ppm);
+            return Err(mismatch(format!(
+                "they lie {km:.1} km away, turned by {turn:.2} degrees and scaled by {ppm:.0} ppm"
+            )));
+        }
+        let worst = max_abs(transformation.residuals.iter().map(|residual| residual.east.hypot(residual.north)));
+        if let Some(worst) = worst.filter(|&worst| worst > LARGEST_RESIDUAL) {
+            warnings.push(format!(
+                "A mark's easting and northing miss the transformation to {crs} by {worst:.1} m. Check the datum residuals."
+            ));
+        }
+
+        let judge = |fit: fn(&Chart, &[Sample], Option<undula_geodesy::Ellipsoid>) -> Result<Shift, FitError>| {
+            let errors = left_out_by_folds(&common, (40_000 / common.len()).max(10), |rest, held| {
+                let shift = fit(chart, rest, Some(ellipsoid)).ok()?;
+                let error = |sample: &Sample| {
+                    let found = shift.position(chart, &sample.spot)?.place();
+                    Some(distance(ellipsoid, Place::Geodetic(found), Place::Geodetic(sample.local?)))
+                };
+                held.iter().map(error).collect()
+            });
+            rms(errors.into_iter().flatten())
+        };
+        let (of_one, of_triangles) = (judge(Shift::one), judge(Shift::triangles));
+        let by_triangles = match correction {
+            Some(Correction::Triangles) => true,
+            Some(Correction::BursaWolf) => false,
+            // Under eq. 1b, triangles would take up the whole of the marks' undulations before any other layer.
+            _ => !carries_reference && of_one.zip(of_triangles).is_some_and(|(one, triangles)| triangles < 0.8 * one),
+        };
+        let (datum, cv_horizontal_rms) = if by_triangles {
+            (Shift::triangles(chart, &common, Some(ellipsoid))?, of_triangles)
+        } else {
+            (one, of_one)
+        };
+        let system = Self { crs: crs.clone(), datum: Some(datum), carries_reference };
+        Ok((system, Some(DatumFit { transformation, marks, cv_horizontal_rms })))
+    }
+
+    pub(crate) fn project(&self, chart: &Chart, site: &Site, spot: &Spot) -> Option<Projected> {
+        let position = match (&self.datum, site.place) {
+            (Some(datum), _) => datum.position(chart, spot)?,
+            (None, Place::Geodetic(place)) => place.at(EllipsoidalHeight(spot.height)),
+            (None, Place::Plane(_)) => return None,
+        };
+        self.crs.project(position.place())
+    }
+
+    /// The way to the reference's datum, if that is this one.
+    pub(crate) fn reference_datum(&self) -> Option<&Shift> {
+        self.datum.as_ref().filter(|_| self.carries_reference)
+    }
+
+    pub(crate) fn is_sound(&self, chart: &Chart) -> bool {
+        let datum = self.datum.as_ref().map_or(!self.carries_reference, |datum| datum.is_sound(chart));
+        datum && chart.curved().is_some() && self.crs.is_projected()
+    }
+}

@@ -1,0 +1,150 @@
+//! The first layer of a model: a grid, or an earlier model.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use undula_geodesy::{Grid, LatLon};
+
+use crate::chart::Chart;
+use crate::layer::shift::Shift;
+use crate::model::Value;
+use crate::{Flag, Identity, Place, Point, Reference, Site, StoredModel};
+
+/// The number of terms that describe a grid's finest detail at a place.
+pub(crate) const DETAILS: usize = 3;
+
+/// A reference as a model's file holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub(crate) enum Source {
+    Grid {
+        identity: Identity,
+        /// Stands in for a sigma band.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        sigma: Option<f64>,
+    },
+    Model {
+        identity: Identity,
+        model: Arc<StoredModel>,
+    },
+}
+
+/// How much of the geoid a reference can hold, which says what to expect of the remainder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fineness {
+    /// No grid.
+    None,
+    /// A grid with nodes more than 0.1 degrees apart.
+    Coarse,
+    /// A finer grid.
+    Fine,
+}
+
+impl Fineness {
+    pub(crate) fn of(grid: Option<&Grid>) -> Self {
+        grid.map_or(Self::None, |grid| if grid.geometry().latitude_step > 0.1 { Self::Coarse } else { Self::Fine })
+    }
+}
+
+impl Source {
+    pub(crate) fn of(reference: &Reference) -> Option<Self> {
+        match reference {
+            Reference::None => None,
+            Reference::Grid(grid) => Some(Self::Grid { identity: grid.identity.clone(), sigma: None }),
+            Reference::Model(identity, model) => {
+                Some(Self::Model { identity: identity.clone(), model: Arc::clone(&model.stored) })
+            }
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        let (Self::Grid { identity, .. } | Self::Model { identity, .. }) = self;
+        &identity.name
+    }
+
+    /// The grid at the bottom of the chain of references. There is never more than one.
+    pub(crate) fn grid(&self) -> Option<&Identity> {
+        match self {
+            Self::Grid { identity, .. } => Some(identity),
+            Self::Model { model, .. } => model.reference.as_ref()?.grid(),
+        }
+    }
+
+    /// One value for each point. Without `sigmas`, an earlier model may spare itself the work of giving them.
+    pub(crate) fn values(&self, grid: Option<&Grid>, points: &[Point], sigmas: bool) -> Vec<Value> {
+        match self {
+            Self::Grid { sigma, .. } => points.iter().map(|point| grid_value(grid, *sigma, point)).collect(),
+            Self::Model { model, .. } => model.values(grid, points, sigmas),
+        }
+    }
+
+    /// [`Self::values`] for a reference on the local ellipsoid, which `datum` leads to: Soha (1992), eq. 1b.
+    pub(crate) fn values_through(
+        &self,
+        (chart, datum): (&Chart, &Shift),
+        grid: Option<&Grid>,
+        points: &[Point],
+        sigmas: bool,
+    ) -> Vec<Value> {
+        let locate = chart.locator();
+        let on_local_datum = |point: &Point| {
+            let spot = locate(&point.site)?;
+            let position = datum.position(chart, &spot)?;
+            Some((Point { site: position.into(), ..*point }, spot.height - position.height.0))
+        };
+        let nowhere = (Point::from(LatLon::new(f64::NAN, f64::NAN)), f64::NAN);
+        let (moved, lowered): (Vec<_>, Vec<_>) = points.iter().map(|p| on_local_datum(p).unwrap_or(nowhere)).unzip();
+        let mut values = self.values(grid, &moved, sigmas);
+        values.iter_mut().zip(lowered).for_each(|(value, lowered)| value.undulation += lowered);
+        values
+    }
+}
+
+#[inline]
+pub(crate) fn grid_value(grid: Option<&Grid>, stated_sigma: Option<f64>, point: &Point) -> Value {
+    let (Some(grid), Place::Geodetic(place)) = (grid, point.site.place) else {
+        return Value::missing(Flag::WrongCoordinates.into());
+    };
+    match grid.undulation_and_sigma(place) {
+        Ok((undulation, sigma)) => {
+            let variance = sigma.or(stated_sigma).map(|sigma| sigma * sigma + point.stated_variance().unwrap_or(0.0));
+            Value { undulation: undulation.0, variance, ..Value::default() }
+        }
+        Err(miss) => Value::missing(miss.into()),
+    }
+}
+
+/// The grid's second differences along the meridian and along the parallel, interpolated to the site; and what
+/// quadratic interpolation would add to bilinear there.
+///
+/// A geoid model is least reliable at its shortest wavelengths, and bilinear interpolation cuts its curves short.
+/// Both errors are nearly proportional to these terms, so collocation can learn them from the marks. A node that
+/// lacks a neighbour counts as flat, which keeps the terms free of steps.
+#[inline]
+pub(crate) fn grid_detail(grid: &Grid, site: &Site) -> [f64; DETAILS] {
+    let (Place::Geodetic(place), geometry, nodes) = (site.place, grid.geometry(), grid.node_undulations()) else {
+        return [0.0; DETAILS];
+    };
+    let east = place.longitude - geometry.west;
+    let x = if (0.0..360.0).contains(&east) { east } else { east.rem_euclid(360.0) } / geometry.longitude_step;
+    let y = (place.latitude - geometry.south) / geometry.latitude_step;
+    if !(y >= 0.0 && y < (geometry.rows - 1) as f64 && x < (geometry.columns - 1) as f64) {
+        return [0.0; DETAILS];
+    }
+    let (row, column) = (y as usize, x as usize);
+    let (north, east) = (y - row as f64, x - column as f64);
+    let mut sums = [0.0; 2];
+    for (row, by_row) in [(row, 1.0 - north), (row + 1, north)] {
+        for (column, by_column) in [(column, 1.0 - east), (column + 1, east)] {
+            if row == 0 || column == 0 || row + 1 == geometry.rows || column + 1 == geometry.columns {
+                continue;
+            }
+            let at = row * geometry.columns + column;
+            for (sum, step) in sums.iter_mut().zip([geometry.columns, 1]) {
+                let bend = f64::from((nodes[at - step] - nodes[at]) + (nodes[at + step] - nodes[at]));
+                *sum += if bend.is_nan() { 0.0 } else { by_row * by_column * bend };
+            }
+        }
+    }
+    [sums[0], sums[1], -0.5 * (north * (1.0 - north) * sums[0] + east * (1.0 - east) * sums[1])]
+}
