@@ -1,1 +1,6 @@
 //! Geoid models and datum fits against published and measured data.
+
+mod accuracy;
+mod datum;
+mod paper;
+mod sets;

@@ -61,9 +61,12 @@ pub(crate) fn is_model(path: &Path) -> bool {
 
 /// Loads `egm96`, a grid or a `model.json`. A model's grids are looked for among `spare`, then beside it.
 pub(crate) fn load(path: &Path, spare: &[PathBuf]) -> Result<Loaded> {
-    let bare = |grid: NamedGrid, _sigma: Option<f64>, systems, info, grid_files| Loaded {
+    let bare = |grid: NamedGrid, sigma: Option<f64>, systems, info, grid_files| Loaded {
         identity: grid.identity.clone(),
-        model: Arc::new(Model::from_grid(grid.clone())),
+        model: Arc::new(match sigma {
+            Some(sigma) => Model::from_grid_with_sigma(grid.clone(), sigma),
+            None => Model::from_grid(grid.clone()),
+        }),
         systems,
         grid: Some(grid),
         info,
