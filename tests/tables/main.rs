@@ -1,1 +1,4 @@
 //! Lists as surveyors save them.
+
+mod published;
+mod refusals;

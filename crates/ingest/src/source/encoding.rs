@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::code_page;
 
 /// How a file spells its letters. It parses from any label of the WHATWG Encoding Standard, such as `windows-1250`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(into = "String")]
 pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
 
 impl Encoding {
@@ -84,14 +84,6 @@ impl FromStr for Encoding {
         encoding
             .map(Self)
             .ok_or_else(|| format!("\"{label}\" is not an encoding: give utf-8, utf-16, windows-1250 or the like"))
-    }
-}
-
-impl TryFrom<String> for Encoding {
-    type Error = String;
-
-    fn try_from(label: String) -> Result<Self, String> {
-        label.parse()
     }
 }
 

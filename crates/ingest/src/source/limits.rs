@@ -76,6 +76,11 @@ mod tests {
     use super::*;
 
     #[test]
+    fn xml_may_be_as_deep_as_the_limit_and_no_deeper() {
+        assert!(xml_depth(Path::new("x"), XML_DEPTH).is_ok() && xml_depth(Path::new("x"), XML_DEPTH + 1).is_err());
+    }
+
+    #[test]
     fn a_global_one_minute_grid_is_within_the_limit_and_an_overflowing_one_is_not() {
         assert_eq!(grid_nodes(Path::new("g"), 10_801, 21_600), Ok(233_301_600));
         assert!(grid_nodes(Path::new("g"), 30_000, 30_000).is_err());

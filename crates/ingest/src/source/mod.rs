@@ -158,6 +158,21 @@ pub(crate) mod tests {
     }
 
     #[test]
+    fn gigabytes_are_refused_though_they_expand_moderately() {
+        // With this much noise, the blanks pack to about a fiftieth.
+        let noise =
+            |n: u32| if n % 4096 < 64 { (n.wrapping_mul(n).wrapping_mul(2_654_435_761) >> 24) as u8 } else { b' ' };
+        let large = gzip(&(0..1 << 20).map(noise).collect::<Vec<_>>()).repeat(2049);
+        assert!(unpacked(&large).unwrap_err().to_string().contains("limit of 2 GiB"));
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn an_endless_pipe_is_refused() {
+        assert!(read(Path::new("/dev/zero")).unwrap_err().to_string().contains("at most 128 MiB"));
+    }
+
+    #[test]
     fn other_compressions_are_named() {
         assert!(unpacked(b"\xFD7zXZ\0 and more").unwrap_err().to_string().contains("xz"));
     }

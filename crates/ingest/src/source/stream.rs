@@ -21,6 +21,8 @@ const OTHER_PACKERS: [(&[u8], &str); 5] = [
     (b"BZh91AY&", "bzip2"),
 ];
 
+const BUFFER_BYTES: usize = 1 << 15;
+
 type Bytes = Box<dyn Read + Send>;
 
 /// Bytes that can be read from their start any number of times.
@@ -91,7 +93,7 @@ impl Stream {
             if !gzip && !lzw {
                 break;
             }
-            let packed = BufReader::with_capacity(1 << 16, bytes);
+            let packed = BufReader::with_capacity(BUFFER_BYTES, bytes);
             bytes = if gzip { Box::new(Gzip(Some(GzDecoder::new(packed)))) } else { Box::new(Lzw::new(packed)) };
             compression.get_or_insert(if gzip { "gzip" } else { "Unix compress" });
         }
@@ -100,6 +102,20 @@ impl Stream {
 
     pub(crate) fn compression(&self) -> Option<&'static str> {
         self.compression
+    }
+
+    /// Reads on while the expansion is near its limit, so that a bomb is refused before any of it is parsed.
+    #[cfg(feature = "tables")]
+    pub(crate) fn probe_expansion(&mut self, file: &Path) -> Result<()> {
+        // A step must outweigh the compressed bytes that wait in the buffer.
+        const STEP: u64 = 2 * BUFFER_BYTES as u64 * limits::EXPANSION;
+        loop {
+            let read = io::copy(&mut self.take(STEP), &mut io::sink()).map_err(|fault| explain(file, &fault))?;
+            let ordinary = self.unpacked < self.stored_read() * limits::EXPANSION / 3;
+            if read < STEP || ordinary || self.unpacked > limits::ALWAYS_UNPACKED_BYTES {
+                return Ok(());
+            }
+        }
     }
 
     /// How much of the file, as stored, has been read.

@@ -85,7 +85,7 @@ impl Layout {
 
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {} ({})", self.file, self.content, self.format)?;
+        write!(f, "{} ({})", self.content, self.format)?;
         for Choice { setting, value, reason } in &self.choices {
             write!(f, "\n  {setting:<12} {value} ({reason})")?;
         }

@@ -93,6 +93,7 @@ impl Table {
         let mut layout = Layout::new(file, "text");
         if let Some(compression) = start.compression() {
             layout.choose("compression", compression, "its first bytes");
+            start.probe_expansion(file)?;
         }
         let (source, sample) = if parquet::starts(&magic) {
             if start.compression().is_some() {

@@ -2,25 +2,26 @@
 
 use std::path::Path;
 
+use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::Serialize;
 
 use crate::source::Encoding;
 
 /// Overrides for the reader's guesses. Each is a flag, and a campaign key of the same name.
-#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize)]
 #[command(next_help_heading = "Reading lists", about = None, long_about = None)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// Name the columns in order (id,latitude,longitude,ellipsoidal_height; - skips one), or by their headers
     /// (ellipsoidal_height=Elev). Start with FILE: to mean one list only. May be repeated
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
-    #[serde(deserialize_with = "column_lists", skip_serializing_if = "Vec::is_empty")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<String>,
 
     /// Whether the first row names the columns
-    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header: Option<bool>,
 
@@ -119,66 +120,44 @@ pub(super) struct ColumnList<'a> {
     pub(super) scoped: bool,
 }
 
-/// A campaign file may give `"id,x,y,z"`, `["id", "x", "y", "z"]`, or several values of the first kind.
-fn column_lists<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    #[derive(Deserialize)]
-    #[serde(untagged, expecting = "columns must be a text or a list of texts")]
-    enum Given {
-        One(String),
-        Many(Vec<String>),
-    }
-    Ok(match Given::deserialize(deserializer)? {
-        Given::One(list) => vec![list],
-        Given::Many(names) if names.is_empty() || names.iter().any(|name| name.contains([',', ':'])) => names,
-        Given::Many(names) => vec![names.join(",")],
-    })
-}
-
 /// What separates the cells of a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Delimiter {
     /// ,
     #[value(alias = ",")]
-    #[serde(alias = ",")]
     Comma,
     /// ;
     #[value(alias = ";")]
-    #[serde(alias = ";")]
     Semicolon,
     /// One tab
     #[value(alias = "\t", alias = "\\t")]
-    #[serde(alias = "\t")]
     Tab,
     /// |
     #[value(alias = "|")]
-    #[serde(alias = "|")]
     Pipe,
     /// Any run of blanks and tabs
     #[value(alias = " ", alias = "space")]
-    #[serde(alias = " ", alias = "space")]
     Blanks,
     /// Two or more blanks, so that a cell may hold one
     Gaps,
 }
 
 /// What stands between the whole part of a number and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum DecimalMark {
     /// 1,234.5
     #[value(alias = ".")]
-    #[serde(alias = ".")]
     Point,
     /// 1.234,5
     #[value(alias = ",")]
-    #[serde(alias = ",")]
     Comma,
 }
 
 /// The meaning of an angle written as one plain number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Angles {
@@ -189,7 +168,7 @@ pub enum Angles {
 }
 
 /// What a height is measured from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum HeightKind {
     /// Above the ellipsoid, from GNSS
@@ -199,7 +178,7 @@ pub enum HeightKind {
 }
 
 /// A unit of length. The two feet differ by 2 mm in a kilometre.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
 #[non_exhaustive]
 pub enum LengthUnit {
     /// The metre

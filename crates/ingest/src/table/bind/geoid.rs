@@ -2,7 +2,11 @@
 
 use undula_geodesy::{LatLon, wrap_longitude};
 
+use super::{Binder, Form, Horizontal};
+use crate::Result;
 use crate::grid::egm96;
+use crate::table::LengthUnit;
+use crate::table::cell::quoted;
 use crate::table::sample::median;
 
 /// How far real undulations are from EGM96 in the median, at most. It allows for the model's errors in mountains,
@@ -34,4 +38,70 @@ impl Expected {
 /// Whether one reading fits the geoid and the other clearly does not.
 pub(super) fn decides(better: f64, worse: f64) -> bool {
     better < 3.0 * AGREEMENT && worse > 3.0 * better + 1.5
+}
+
+impl Binder<'_> {
+    /// Refuses unlabelled heights that miss the geoid as metres and meet it as feet.
+    pub(super) fn refuse_feet(&self, columns: [usize; 2], heights: [&[f64]; 2], expected: &Expected) -> Result<()> {
+        let Some(misfit) = expected.misfit(heights[0], heights[1]).filter(|_| self.table.options.height_unit.is_none())
+        else {
+            return Ok(());
+        };
+        for feet in [[true, true], [false, true], [true, false]] {
+            let scale = |side: usize| if feet[side] { LengthUnit::Foot.metres() } else { 1.0 };
+            let [ellipsoidal, sea_level] =
+                [0, 1].map(|side| heights[side].iter().map(|height| height * scale(side)).collect::<Vec<_>>());
+            let unlabelled = (0..2).all(|side| !feet[side] || self.stated_unit(columns[side]).is_none());
+            if unlabelled
+                && expected
+                    .misfit(&ellipsoidal, &sea_level)
+                    .is_some_and(|as_feet| as_feet < AGREEMENT && misfit > 3.0 * as_feet + 2.0 * AGREEMENT)
+            {
+                let labels: Vec<_> =
+                    (0..2).filter(|&side| feet[side]).map(|side| quoted(self.label(columns[side]))).collect();
+                let cause = format!(
+                    "the heights in {} look like feet: as metres they are {misfit:.0} m from the geoid",
+                    labels.join(" and ")
+                );
+                return Err(self.error(cause).with_help(if labels.len() == 2 {
+                    "give --height-unit us-ft or --height-unit ft; --height-unit m insists on metres"
+                } else {
+                    "add (us-ft) or (ft) to that column's name; --height-unit m insists on metres"
+                }));
+            }
+        }
+        Ok(())
+    }
+
+    /// Holds a control list's undulations against the geoid, and names what would explain a gross difference.
+    pub(crate) fn cross_check(
+        &mut self,
+        horizontal: &Horizontal,
+        ellipsoidal: Option<usize>,
+        sea_level: usize,
+    ) -> Result<()> {
+        let upper = match (&horizontal.heights, ellipsoidal) {
+            (Some(geometric), _) => geometric.clone(),
+            (_, Some(column)) => self.sampled_heights(column)?,
+            _ => return Ok(()),
+        };
+        let lower = self.sampled_heights(sea_level)?;
+        let expected = Expected::at(horizontal.places.iter().copied());
+        let Some(misfit) = expected.misfit(&upper, &lower).filter(|&misfit| misfit > AGREEMENT) else { return Ok(()) };
+        self.refuse_feet([ellipsoidal.unwrap_or(sea_level), sea_level], [&upper, &lower], &expected)?;
+        let explains = |other: Option<f64>| other.is_some_and(|other| other < AGREEMENT && decides(other, misfit));
+        let mirrored =
+            horizontal.places.iter().map(|place| place.map(|place| LatLon::new(place.longitude, place.latitude)));
+        let cause = if explains(expected.misfit(&lower, &upper)) {
+            "the ellipsoidal and the sea-level heights look swapped"
+        } else if horizontal.form == Form::Geodetic && explains(Expected::at(mirrored).misfit(&upper, &lower)) {
+            "latitude and longitude look swapped throughout"
+        } else {
+            return Ok(());
+        };
+        self.layout.warn(format!(
+            "{cause}: as named, the marks are {misfit:.0} m from the built-in geoid, and swapped they fit it"
+        ));
+        Ok(())
+    }
 }

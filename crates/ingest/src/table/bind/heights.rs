@@ -3,20 +3,21 @@
 //! Soha (1992) writes H for the first and h for the second, and most authors since do the opposite. So neither the
 //! letters nor words like `elevation` are trusted: the geoid decides, or the user.
 
-use undula_geodesy::LatLon;
-
 use super::geoid::{self, AGREEMENT, Expected};
 use super::{Binder, Form, Horizontal, Quantity};
+use crate::table::HeightKind;
 use crate::table::cell::name::Meaning;
 use crate::table::cell::{excerpt, quoted};
 use crate::table::layout::AS_TOLD;
 use crate::table::options::spelling;
 use crate::table::rows::field::{Field, Range};
 use crate::table::sample::median;
-use crate::table::{HeightKind, LengthUnit};
 use crate::{Error, Result};
 
 use HeightKind::{Ellipsoidal, SeaLevel};
+
+/// Two columns that differ by less, in metres, hold the same height.
+const SAME_HEIGHT: f64 = 0.005;
 
 /// The columns of the two kinds of height, as far as a list has them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -90,7 +91,7 @@ impl Binder<'_> {
         self.measure(kind.column(), column, Quantity::Vertical(Range::Height))
     }
 
-    fn sampled_heights(&self, column: usize) -> Result<Vec<f64>> {
+    pub(super) fn sampled_heights(&self, column: usize) -> Result<Vec<f64>> {
         Ok(self.series(&self.clone().measure("height", column, Quantity::Vertical(Range::Height))?))
     }
 
@@ -121,13 +122,15 @@ impl Binder<'_> {
     }
 
     fn kind_unknown(&self, column: usize) -> Error {
-        self.error("nothing says whether this height is ellipsoidal or above sea level")
-            .in_column(self.label(column))
-            .with_help("give --height-kind ellipsoidal or --height-kind sea-level, or name the column ellipsoidal_height or sea_level_height")
+        let help = "give --height-kind ellipsoidal or --height-kind sea-level, or name the column ellipsoidal_height \
+                    or sea_level_height";
+        let cause = "nothing says whether this height is ellipsoidal or above sea level";
+        self.error(cause).in_column(self.label(column)).with_help(help)
     }
 
     /// The one of `vague` that is the height of `kind`, given the heights of the other kind.
     fn counterpart(&mut self, kind: HeightKind, other: &[f64], vague: &[usize], expected: &Expected) -> Result<usize> {
+        // Each with its misfit against the geoid, and its distance from the other height.
         let mut ranked = Vec::new();
         for &column in vague {
             let own = self.sampled_heights(column)?;
@@ -136,22 +139,22 @@ impl Binder<'_> {
             ranked.push((misfit.unwrap_or(f64::INFINITY), apart.unwrap_or(f64::INFINITY), column));
         }
         // A copy of the other height fits well wherever the geoid is near the ellipsoid.
-        ranked.sort_by(|a, b| (a.1 < 0.005).cmp(&(b.1 < 0.005)).then(a.0.total_cmp(&b.0)));
+        ranked.sort_by(|a, b| (a.1 < SAME_HEIGHT).cmp(&(b.1 < SAME_HEIGHT)).then(a.0.total_cmp(&b.0)));
         let (misfit, apart, column) = ranked[0];
         let label = quoted(self.label(column));
         let choice = format!("{label} is {}", kind.words());
-        if let Some(&(_, _, rival)) = ranked.get(1).filter(|rival| rival.1 >= 0.005 && !geoid::decides(misfit, rival.0))
+        if let Some(&(_, _, rival)) =
+            ranked.get(1).filter(|rival| rival.1 >= SAME_HEIGHT && !geoid::decides(misfit, rival.0))
         {
             return self.choose(vec![column, rival], kind.column()).map(|chosen| chosen.unwrap_or(column));
         }
         match self.table.options.height_kind {
             Some(told) if told == kind => self.layout.choose("heights", choice, AS_TOLD),
-            _ if misfit < AGREEMENT && apart >= 0.005 => self.layout.choose("heights", choice, fits(misfit)),
-            _ if apart < 1.0 => return Err(self.kind_unknown(column)),
+            _ if misfit < AGREEMENT && apart >= SAME_HEIGHT => self.layout.choose("heights", choice, fits(misfit)),
+            _ if apart < 1.0 || (misfit.is_finite() && misfit >= AGREEMENT) => return Err(self.kind_unknown(column)),
             _ => {
-                self.layout.warn(format!(
-                    "{choice} only by elimination: the geoid does not confirm it; --height-kind settles it"
-                ));
+                self.layout
+                    .warn(format!("{choice} only by elimination: there is no geoid to ask; --height-kind settles it"));
                 self.layout.choose("heights", choice, "the other kind is given");
             }
         }
@@ -189,99 +192,6 @@ impl Binder<'_> {
         Err(self.error(cause).with_help(format!(
             "give --columns \"ellipsoidal_height={first},sea_level_height={second}\", or the other way round"
         )))
-    }
-
-    /// Refuses unlabelled heights that miss the geoid as metres and meet it as feet.
-    fn refuse_feet(&self, columns: [usize; 2], heights: [&[f64]; 2], expected: &Expected) -> Result<()> {
-        let Some(misfit) = expected.misfit(heights[0], heights[1]).filter(|_| self.table.options.height_unit.is_none())
-        else {
-            return Ok(());
-        };
-        for feet in [[true, true], [false, true], [true, false]] {
-            let scale = |side: usize| if feet[side] { LengthUnit::Foot.metres() } else { 1.0 };
-            let [ellipsoidal, sea_level] =
-                [0, 1].map(|side| heights[side].iter().map(|height| height * scale(side)).collect::<Vec<_>>());
-            let unlabelled = (0..2).all(|side| !feet[side] || self.stated_unit(columns[side]).is_none());
-            if unlabelled
-                && expected
-                    .misfit(&ellipsoidal, &sea_level)
-                    .is_some_and(|as_feet| as_feet < AGREEMENT && misfit > 3.0 * as_feet + 2.0 * AGREEMENT)
-            {
-                let labels: Vec<_> =
-                    (0..2).filter(|&side| feet[side]).map(|side| quoted(self.label(columns[side]))).collect();
-                let cause = format!(
-                    "the heights in {} look like feet: as metres they are {misfit:.0} m from the geoid",
-                    labels.join(" and ")
-                );
-                return Err(self.error(cause).with_help(if labels.len() == 2 {
-                    "give --height-unit us-ft or --height-unit ft; --height-unit m insists on metres"
-                } else {
-                    "add (us-ft) or (ft) to that column's name; --height-unit m insists on metres"
-                }));
-            }
-        }
-        Ok(())
-    }
-
-    /// Holds a control list's undulations against the geoid, and names what would explain a gross difference.
-    pub(crate) fn cross_check(
-        &mut self,
-        horizontal: &Horizontal,
-        ellipsoidal: Option<usize>,
-        sea_level: usize,
-    ) -> Result<()> {
-        let upper = match (&horizontal.heights, ellipsoidal) {
-            (Some(geometric), _) => geometric.clone(),
-            (_, Some(column)) => self.sampled_heights(column)?,
-            _ => return Ok(()),
-        };
-        let lower = self.sampled_heights(sea_level)?;
-        let expected = Expected::at(horizontal.places.iter().copied());
-        let Some(misfit) = expected.misfit(&upper, &lower).filter(|&misfit| misfit > AGREEMENT) else { return Ok(()) };
-        self.refuse_feet([ellipsoidal.unwrap_or(sea_level), sea_level], [&upper, &lower], &expected)?;
-        let explains =
-            |other: Option<f64>| other.is_some_and(|other| other < AGREEMENT && geoid::decides(other, misfit));
-        let mirrored =
-            horizontal.places.iter().map(|place| place.map(|place| LatLon::new(place.longitude, place.latitude)));
-        let cause = if explains(expected.misfit(&lower, &upper)) {
-            "the ellipsoidal and the sea-level heights look swapped"
-        } else if horizontal.form == Form::Geodetic && explains(Expected::at(mirrored).misfit(&upper, &lower)) {
-            "latitude and longitude look swapped throughout"
-        } else {
-            return Ok(());
-        };
-        self.layout.warn(format!(
-            "{cause}: as named, the marks are {misfit:.0} m from the built-in geoid, and swapped they fit it"
-        ));
-        Ok(())
-    }
-
-    /// Adds the sigma of a height, if the list has it. `alone` says that there is no other height that it could concern.
-    pub(crate) fn sigma(&mut self, kind: HeightKind, height: Option<usize>, alone: bool) -> Result<Option<usize>> {
-        let name = if kind == Ellipsoidal { "sigma_ellipsoidal" } else { "sigma_sea_level" };
-        let letter = |column: usize| {
-            self.slots[column].name.text.split(|c: char| !c.is_alphanumeric()).find(|word| matches!(*word, "h" | "H"))
-        };
-        let (lettered, spelled): (Vec<_>, Vec<_>) =
-            self.measures(Meaning::Sigma(None), name).into_iter().partition(|&column| letter(column).is_some());
-        // `sigma_h` often means horizontal, so it counts only beside a height of that very letter.
-        let by_letter = lettered.into_iter().filter(|&column| letter(column) == height.and_then(letter));
-        let vague: Vec<usize> = if alone && !spelled.is_empty() { spelled } else { by_letter.collect() };
-        let column = match (self.choose(self.meaning(Meaning::Sigma(Some(kind))), name)?, &vague[..]) {
-            (Some(named), _) => named,
-            (None, &[only]) => only,
-            _ => return Ok(None),
-        };
-        let field = self.measure(name, column, Quantity::Vertical(Range::Sigma))?;
-        let height_in_metres =
-            height.and_then(|height| self.stated_unit(height)).is_none_or(|unit| unit == LengthUnit::Metre.into());
-        if !height_in_metres && self.stated_unit(column).is_none() && self.table.options.height_unit.is_none() {
-            self.layout.warn(format!(
-                "{} is read in metres though its height is not; add the unit to its name",
-                quoted(&field.label)
-            ));
-        }
-        Ok(Some(self.add(Field { required: false, ..field })))
     }
 }
 

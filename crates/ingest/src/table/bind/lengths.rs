@@ -38,17 +38,22 @@ impl Binder<'_> {
             _ => (None, Range::Any, 1.0),
         };
         let label = quoted(self.label(column));
+        // The two feet differ by 3 mm in this many.
+        let is_long = self.table.sample.typical(column).is_some_and(|feet| feet.abs() > 5_000.0);
+        let is_coordinate = range == Range::Plane || (range == Range::Any && is_long);
+        let which_foot = if is_coordinate { options.coordinate_unit } else { options.height_unit };
         let unit = match (self.stated_unit(column), told) {
-            (Some(Unit::Feet), Some(told)) if told != LengthUnit::Metre => told.into(),
+            (Some(Unit::Feet), _) if let Some(foot) = which_foot.filter(|&unit| unit != LengthUnit::Metre) => {
+                foot.into()
+            }
             (Some(Unit::Feet), _) if (target - 0.3048).abs() < 1e-4 => Unit::Length("the CRS's foot", target),
-            (Some(Unit::Feet), _) if range == Range::Plane => {
+            (Some(Unit::Feet), _) if is_coordinate => {
                 let cause = format!("{label} is in feet, and the two kinds of foot differ by 2 m in 1,000 km");
                 return Err(self.error(cause).with_help("say which: --coordinate-unit us-ft or --coordinate-unit ft"));
             }
             (Some(Unit::Feet), _) => {
-                self.layout.warn(format!(
-                    "{label} is read in international feet; US survey feet (--height-unit us-ft) are 2 mm in a km longer"
-                ));
+                let other = "US survey feet (--height-unit us-ft) are 2 mm in a kilometre longer";
+                self.layout.warn(format!("{label} is read in international feet; {other}"));
                 LengthUnit::Foot.into()
             }
             (Some(stated), _) => stated,

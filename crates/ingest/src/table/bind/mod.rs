@@ -7,6 +7,7 @@ mod ids;
 mod lengths;
 mod naming;
 mod position;
+mod sigmas;
 
 use std::sync::Mutex;
 

@@ -19,7 +19,7 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, text: &str, first_line: u64)
     // Polars refuses a row longer than the schema, so if the total is right, none is shorter either.
     let separators = split::count(separator, text) - separators_in_quotes(text.as_bytes(), separator)?;
     let width = separators / rows + 1;
-    if separators % rows != 0 || !(plan.typical.len()..=plan.typical.len() + 1).contains(&width) {
+    if !separators.is_multiple_of(rows) || !(plan.typical.len()..=plan.typical.len() + 1).contains(&width) {
         return None;
     }
     let numeric = |column| plan.fields.iter().any(|field| field.is_numeric() && field.columns == [column]);

@@ -97,8 +97,11 @@ fn a_lone_height_is_never_silently_of_one_kind() {
 }
 
 #[test]
-fn a_second_levelled_height_is_not_taken_for_the_ellipsoidal_one() {
-    assert_refused(control("id,lat,lon,H-orto,elevation\nA,47.5,19.05,114.5,114.53\n", ""), &["--height-kind"]);
+fn a_second_levelled_height_or_an_antenna_height_is_not_taken_for_the_ellipsoidal_one() {
+    for other in [114.53, 1.8] {
+        let saved = format!("id,lat,lon,H-orto,height\nA,47.5,19.05,114.5,{other}\n");
+        assert_refused(control(saved, ""), &["--height-kind"]);
+    }
 }
 
 #[test]
@@ -196,9 +199,8 @@ fn control_comes_in_each_of_its_forms() {
     for saved in ["id,latitude,longitude,undulation\nA,47,19,43.5\n", "lat lon N\n47 19 43.5\n"] {
         assert!(matches!(first(saved).observation, Observation::Undulation { undulation, .. } if undulation.0 == 43.5));
     }
-    assert!(
-        matches!(first("id,sea_level_height\n0759,114\n").observation, Observation::HeightOnly(height) if height.0 == 114.0)
-    );
+    let joined = first("id,sea_level_height\n0759,114\n").observation;
+    assert!(matches!(joined, Observation::HeightOnly(height) if height.0 == 114.0));
 }
 
 #[test]

@@ -35,7 +35,8 @@ fn each_bad_point_is_set_aside_with_its_line_and_reason() {
 #[test]
 fn a_row_may_leave_out_its_last_cells_but_not_one_in_the_middle() {
     let read = points(
-        "id lat lon h_ell sigma_ellipsoidal\nA 47.1 19.1 100.5 0.02\nB 47.2 19.2 101.5\nC 47.3 102.5 0.02\nD 47.1 19.1 99.5 0.03\n",
+        "id lat lon h_ell sigma_ellipsoidal\nA 47.1 19.1 100.5 0.02\nB 47.2 19.2 101.5\n\
+         C 47.3 102.5 0.02\nD 47.1 19.1 99.5 0.03\n",
         "",
     );
     assert_eq!((read.sigmas, read.rejected[0].line), (vec![Some(0.02), None, Some(0.03)], Some(4)));

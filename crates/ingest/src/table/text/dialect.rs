@@ -63,7 +63,7 @@ impl Dialect {
 /// The delimiter that Excel's `sep=;` line names.
 pub(super) fn declared(line: &str) -> Option<Delimiter> {
     let line = line.trim_matches('"');
-    let mark = line.get(..4).filter(|start| start.eq_ignore_ascii_case("sep=")).and(line.bytes().nth(4))?;
+    let mark = line.get(..4).filter(|start| start.eq_ignore_ascii_case("sep=")).and(line.as_bytes().get(4).copied())?;
     CANDIDATES.into_iter().find(|delimiter| delimiter.byte().unwrap_or(b' ') == mark)
 }
 

@@ -159,6 +159,12 @@ mod tests {
     }
 
     #[test]
+    fn a_row_spans_no_more_lines_than_the_limit() {
+        let lines = |breaks| row(&format!("\"{}\"\n", "a\n".repeat(breaks)), Delimiter::Comma, &mut Vec::new()).lines;
+        assert_eq!((lines(ROW_LINES - 1), lines(ROW_LINES)), (ROW_LINES, 1));
+    }
+
+    #[test]
     fn blanks_do_not_split_a_marked_angle() {
         assert_eq!(cells("  P1 \t47° 30' 12\"N 19° 100\n", Delimiter::Blanks), ["P1", "47° 30' 12\"N", "19°", "100"]);
         assert_eq!(cells("Point 1  47 30 12   100 \n", Delimiter::Gaps), ["Point 1", "47 30 12", "100"]);
