@@ -44,6 +44,16 @@ impl Frame {
         crs.base().map(|base| Self(base.name.to_uppercase().into()))
     }
 
+    /// The frame of the plate motion model.
+    pub fn itrf2020() -> Self {
+        Self("ITRF2020".into())
+    }
+
+    /// Whether it belongs to the whole Earth, so that stations move in it with their plates.
+    pub fn is_global(&self) -> bool {
+        self.0.starts_with("ITRF") || self.0.starts_with("WGS")
+    }
+
     /// Its usual spelling, in capitals.
     pub fn name(&self) -> &str {
         &self.0

@@ -4,8 +4,12 @@ mod correlated;
 mod epoch;
 mod frame;
 mod observation;
+mod plate;
+mod transformation;
 
 pub use correlated::{Cluster, Correlated, CrossCovariance, Group};
 pub use epoch::{Epoch, EpochError, Timestamp};
 pub use frame::Frame;
 pub use observation::{KnownStation, Observations, Origin, Solution, Vector};
+pub use plate::{Plate, PlateError};
+pub use transformation::{FrameLink, FrameLinkError, FramePath};
