@@ -1,1 +1,156 @@
-//! Least-squares adjustment of networks of GNSS vectors.
+//! Least-squares adjustment of GNSS vector networks, with every station's covariance.
+//!
+//! [`align`] brings observations to one frame and epoch, and [`adjust`] adjusts them.
+//!
+//! ```
+//! use undula_estimate::network::{Options, adjust};
+//! use undula_geodesy::network::{KnownStation, Observations, Vector};
+//! use undula_geodesy::{Covariance, Ecef};
+//!
+//! let base = Ecef::new(4_080_000.0, 1_410_000.0, 4_680_000.0);
+//! let covariance = Covariance([4e-6, 0.0, 0.0, 4e-6, 0.0, 4e-6]);
+//! let mut observations = Observations::default();
+//! observations.known.push(KnownStation::fixed("A", base));
+//! observations.vectors.push(Vector::new("A", "B", Ecef::new(100.000, 0.0, 0.0), covariance));
+//! observations.vectors.push(Vector::new("B", "A", Ecef::new(-100.004, 0.0, 0.0), covariance));
+//!
+//! let adjustment = adjust(&observations, &Options::default())?;
+//! assert!((adjustment.stations[1].position.x - (base.x + 100.002)).abs() < 1e-6);
+//! # Ok::<(), undula_estimate::network::NetworkError>(())
+//! ```
+
+mod align;
+mod block;
+mod check;
+mod distribution;
+mod doubts;
+mod error;
+mod flags;
+mod free;
+mod graph;
+mod loops;
+mod minimal;
+mod model;
+mod options;
+mod rejection;
+mod result;
+mod screen;
+mod solver;
+mod sparse;
+mod stations;
+mod statistics;
+
+use std::collections::HashMap;
+
+use undula_geodesy::network::Observations;
+
+pub use self::align::{AlignError, Alignment, Target, align};
+use self::block::Block;
+pub use self::error::{Defect, NetworkError};
+pub use self::flags::Flags;
+use self::model::Model;
+pub use self::options::{Options, Weighting};
+use self::rejection::{Criterion, Search};
+pub use self::result::{
+    Adjustment, Datum, ErrorEllipse, KnownResidual, Loop, Observation, Role, SetAside, SplitId, Station, Statistics,
+    Step, Variance, VectorResidual,
+};
+use self::solver::Solver;
+use self::statistics::Outcome;
+
+/// Adjusts observations that are all in one frame, at one epoch.
+///
+/// # Errors
+/// If nothing is usable, if known stations are given and the vectors touch none, or if one id is fixed in two
+/// places. Lesser faults are listed in the result.
+pub fn adjust(observations: &Observations, options: &Options) -> Result<Adjustment, NetworkError> {
+    let screened = screen::screen(observations, options)?;
+    let model = Model::new(observations, &screened, options);
+    let pairs = number_pairs(&model, &options.pairs);
+    let (mut solver, (loops, duplicates)) =
+        rayon::join(|| Solver::new(&model, &pairs), || (loops::find_loops(&model), doubts::duplicates(&model)));
+
+    let criterion = Criterion::new(&model, options);
+    let search = rejection::search(&mut solver, criterion, options.rejection)?;
+    let split_ids = find_split_ids(&mut solver, &search, criterion, options)?;
+    let kept = |(at, &used): (usize, &bool)| used || (at >= model.vectors && !options.release_suspects);
+    let used: Vec<_> = search.used.iter().enumerate().map(kept).collect();
+    let with_suspects = (used != search.used).then(|| solver.evaluate(&used)).transpose()?;
+    let evaluation = with_suspects.as_ref().unwrap_or(&search.evaluation);
+    let minimal = minimal::minimally_constrained(&mut solver, &used, &evaluation.fit)?;
+    let mut cofactors = evaluation.pairs.clone();
+    solver.complete_pairs(&used, &mut cofactors)?;
+    drop(solver);
+
+    let outcome = Outcome { model: &model, used: &used, evaluation, criterion };
+    let failing = failing_kept(&model, &search, criterion);
+    let statistics = outcome.statistics(search.initial, minimal.variance, failing.len());
+    let mut flags = vec![Flags::default(); model.ids.len()];
+    let conflicts = doubts::flag_unchecked(&model, &search, &duplicates, &mut flags);
+    doubts::flag_float(&model, &used, &mut flags);
+    if with_suspects.is_some() {
+        outcome.flag_suspect_control(&search, &mut flags);
+    }
+    for at in rejection::worst_in_their_places(&model, &search.evaluation, failing.into_iter()) {
+        [model.links[at].from, model.links[at].to]
+            .iter()
+            .for_each(|&end| flags[end as usize].conflicting_vectors = true);
+    }
+    split_ids.iter().for_each(|&(node, _)| flags[node as usize].ambiguous_id = true);
+
+    let mut stations = outcome.stations(&minimal, &observations.approximate, flags);
+    let optimistic = !statistics.a_posteriori && statistics.exceeds_its_bound();
+    for (station, conflict) in stations.iter_mut().zip(conflicts).filter(|(station, _)| station.role != Role::Fixed) {
+        station.flags.optimistic_sigma = optimistic;
+        if options.rejection {
+            // Either of two readings is as likely to be the right one.
+            station.covariance = station.covariance + Block::outer(conflict, conflict).symmetric() * 0.5;
+        }
+    }
+    let covariance = |(pair, cofactor): (&Option<_>, Option<Block>)| {
+        pair.zip(cofactor).map(|((a, b), cofactor)| outcome.covariance(a, b, cofactor).0)
+    };
+    Ok(Adjustment {
+        stations,
+        vectors: outcome.vectors(&duplicates),
+        known: statistics::known_residuals(&model, &search),
+        datum: model.datum,
+        statistics,
+        loops,
+        pairs: pairs.iter().zip(cofactors).map(covariance).collect(),
+        set_aside: screened.set_aside,
+        cut_off: screened.cut_off,
+        split_ids: split_ids.into_iter().map(|(_, split)| split).collect(),
+        steps: search.steps,
+    })
+}
+
+fn number_pairs(model: &Model, pairs: &[(String, String)]) -> Vec<Option<(u32, u32)>> {
+    if pairs.is_empty() {
+        return Vec::new();
+    }
+    let numbers: HashMap<&str, u32> = model.ids.iter().map(|id| &**id).zip(0..).collect();
+    pairs.iter().map(|(a, b)| numbers.get(a.as_str()).copied().zip(numbers.get(b.as_str()).copied())).collect()
+}
+
+/// The vectors that fail their test and are in use.
+fn failing_kept(model: &Model, search: &Search, criterion: Criterion) -> Vec<usize> {
+    let Search { used, evaluation, .. } = search;
+    let fails =
+        |at: usize| evaluation.checks[at].test.is_some_and(|t| criterion.fails(&t, true, evaluation.fit.variance));
+    (0..model.vectors).filter(|&at| used[at] && fails(at)).collect()
+}
+
+/// Split ids show among the rejected links. Without rejection, a great misfit starts a search just to name them.
+fn find_split_ids(
+    solver: &mut Solver<'_>,
+    search: &Search,
+    criterion: Criterion,
+    options: &Options,
+) -> Result<Vec<(u32, SplitId)>, NetworkError> {
+    let mut tests = search.evaluation.checks.iter().filter_map(|check| check.test.as_ref());
+    if options.rejection || tests.all(|test| test.misfit.norm() <= doubts::ANOTHER_PLACE) {
+        return Ok(doubts::split_ids(solver.model, search));
+    }
+    Ok(doubts::split_ids(solver.model, &rejection::search(solver, criterion, true)?))
+}
