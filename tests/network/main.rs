@@ -1,1 +1,9 @@
-//! Network adjustment against published results.
+//! The network adjustment, from its library calls to `undula adjust`.
+
+mod bad_input;
+mod blunders;
+mod common;
+mod covariances;
+mod formats;
+mod frames;
+mod published;

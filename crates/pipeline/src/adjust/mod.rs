@@ -1,29 +1,34 @@
 //! The network stage: vectors to stations.
 
-use std::path::PathBuf;
+mod findings;
+mod read;
+mod settings;
+mod summary;
+mod tables;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use undula_geodesy::Geodetic;
+use undula_estimate::network::{Adjustment, Alignment, Datum, Flags, adjust, align};
 use undula_geodesy::network::Observations;
+use undula_geodesy::{Ecef, Geodetic};
 
+pub(crate) use self::settings::AdjustSettings;
+use crate::digest::Key;
 use crate::error::{Error, Result};
 use crate::run::Run;
 use crate::settings::{FrameSettings, Keeping, Reading};
 use crate::{Console, Job, Outcome};
 
-#[derive(Debug, clap::Args, Serialize)]
-#[command(next_help_heading = "Adjustment")]
-#[serde(rename_all = "kebab-case")]
-pub(crate) struct AdjustSettings {}
-
 /// `undula adjust`.
 #[derive(Debug, clap::Args, Serialize)]
 pub struct Adjust {
-    /// Files of vectors
+    /// Vectors: lists, DynaML, Trimble data exchange, RTKLIB .pos or SINEX
     #[arg(required = true)]
     #[serde(skip)]
     vectors: Vec<PathBuf>,
-    /// Fixed or weighted stations
+    /// Fixed or weighted stations: a list, SINEX or DynaML [default: those among the vectors, or a free network]
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
     fixed: Option<PathBuf>,
@@ -49,14 +54,14 @@ impl Job for Adjust {
     fn execute(&self, console: Console) -> Result<Outcome> {
         let mut run = Run::begin("adjust", self, &self.out, &self.keeping, console)?;
         let inputs = Inputs { files: &self.vectors, fixed: self.fixed.as_deref(), solved: None, pairs: &[] };
-        stage(&mut run, inputs, &self.settings, &self.frame, &self.reading)?;
+        adjust_and_write(&mut run, inputs, &self.settings, &self.frame, &self.reading)?;
         run.publish()
     }
 }
 
 pub(crate) struct Inputs<'a> {
     pub(crate) files: &'a [PathBuf],
-    pub(crate) fixed: Option<&'a std::path::Path>,
+    pub(crate) fixed: Option<&'a Path>,
     /// From the baseline stage.
     pub(crate) solved: Option<Observations>,
     /// Ids whose height difference is wanted. They need not be stations.
@@ -76,12 +81,76 @@ pub(crate) struct Station {
     pub(crate) id: String,
     pub(crate) position: Geodetic,
     pub(crate) sigma_up: f64,
-    pub(crate) float_solution: bool,
-    pub(crate) unchecked: bool,
-    /// Its part of the network hangs on no known station, so its height may be metres off.
-    pub(crate) free_datum: bool,
+    pub(crate) flags: Flags,
 }
 
-pub(crate) fn stage(_: &mut Run, _: Inputs, _: &AdjustSettings, _: &FrameSettings, _: &Reading) -> Result<Network> {
-    Err(Error::new("this build cannot adjust vectors"))
+/// An adjustment beside what it was made from.
+struct Adjusted<'a> {
+    observations: &'a Observations,
+    alignment: &'a Alignment,
+    adjustment: &'a Adjustment,
+    settings: &'a AdjustSettings,
+    frame: &'a FrameSettings,
+}
+
+/// The stage in a campaign, whose stations go on to get heights.
+pub(crate) fn stage(
+    run: &mut Run,
+    inputs: Inputs,
+    settings: &AdjustSettings,
+    frame: &FrameSettings,
+    reading: &Reading,
+) -> Result<Network> {
+    adjust_and_write(run, inputs, settings, frame, reading)?.ok_or_else(|| {
+        Error::new("vectors alone give no heights: nothing says where on the Earth their stations are")
+            .with_help("name at least one station's position in the campaign's \"fixed\" file")
+    })
+}
+
+/// None for a network with no place on the Earth.
+fn adjust_and_write(
+    run: &mut Run,
+    inputs: Inputs,
+    settings: &AdjustSettings,
+    frame: &FrameSettings,
+    reading: &Reading,
+) -> Result<Option<Network>> {
+    let lists = [inputs.fixed, settings.velocities.as_deref()];
+    let mut key = Key::new("adjust").with(&(settings, frame, reading, &inputs.solved, inputs.pairs));
+    key = key.with(&lists.map(|path| path.is_some()));
+    let paths: Vec<_> = inputs.files.iter().cloned().chain(lists.into_iter().flatten().map(Path::to_owned)).collect();
+    for (path, digest) in paths.iter().zip(run.context.inputs(&paths)?) {
+        key = key.with(&(path.display().to_string(), digest));
+    }
+    run.cached_stage("adjust", key, |stage| {
+        let mut options = settings.options(frame);
+        (options.pairs, options.keep_unobserved) = (inputs.pairs.to_vec(), inputs.fixed.is_none());
+        let mut observations = read::observations(stage, inputs, settings, frame, reading)?;
+        let alignment = align(&mut observations, &settings.target(frame)).map_err(Error::new)?;
+        let adjustment = adjust(&observations, &options).map_err(Error::new)?;
+        let adjusted =
+            Adjusted { observations: &observations, alignment: &alignment, adjustment: &adjustment, settings, frame };
+        adjusted.report_findings(stage);
+        adjusted.summarise(stage);
+        adjusted.write_tables(stage)?;
+        Ok((adjustment.datum != Datum::Unplaced).then(|| adjusted.network(&options.pairs)))
+    })
+}
+
+impl Adjusted<'_> {
+    fn network(&self, pairs: &[(String, String)]) -> Network {
+        let (adjustment, ellipsoid) = (self.adjustment, self.frame.ellipsoid());
+        let stations = adjustment.stations.iter().map(|station| Station {
+            id: station.id.to_string(),
+            position: ellipsoid.to_geodetic(station.position),
+            sigma_up: station.sigmas().up,
+            flags: station.flags,
+        });
+        let wanted = adjustment.stations.iter().filter(|_| !pairs.is_empty());
+        let up: HashMap<&str, Ecef> = wanted.map(|station| (&*station.id, station.axes.up)).collect();
+        let pair_covariances = pairs.iter().zip(&adjustment.pairs).map(|((a, b), covariance)| {
+            covariance.map(|rows| up[a.as_str()].dot(rows.map(|row| Ecef::from(row).dot(up[b.as_str()])).into()))
+        });
+        Network { stations: stations.collect(), pair_covariances: pair_covariances.collect() }
+    }
 }

@@ -32,7 +32,7 @@ impl Batch {
         Self {
             ids: StringArray::from_iter_values(stations.iter().map(|station| &station.id)),
             points: stations.iter().map(point).collect(),
-            station_flags: stations.iter().map(StationFlags::of).collect(),
+            station_flags: stations.iter().map(|station| station.flags).collect(),
             map: Vec::new(),
             extra: Vec::new(),
             rejected: Vec::new(),

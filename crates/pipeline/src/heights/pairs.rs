@@ -128,7 +128,7 @@ fn difference<'a>(
     }
     let model = geoid.model.differences(&[[from, to]])[0];
     let ellipsoidal = from.site.height.zip(to.site.height).map_or(f64::NAN, |(from, to)| to.0 - from.0);
-    Row { pair, ellipsoidal, model, verdict: Verdict { model: model.flags, station: from_flags.or(to_flags) } }
+    Row { pair, ellipsoidal, model, verdict: Verdict { model: model.flags, station: from_flags | to_flags } }
 }
 
 fn table(rows: &[Row]) -> Table {

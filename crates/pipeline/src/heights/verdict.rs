@@ -1,23 +1,7 @@
 //! A height's status and flags: the model's, with the network's doubts added.
 
+pub(super) use undula_estimate::network::Flags as StationFlags;
 use undula_geoid::{Flag, Flags, Status};
-
-use crate::adjust::Station;
-
-const STATION_FLAGS: [&str; 3] = ["float_solution", "unchecked_station", "free_datum"];
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct StationFlags([bool; 3]);
-
-impl StationFlags {
-    pub(super) fn of(station: &Station) -> Self {
-        Self([station.float_solution, station.unchecked, station.free_datum])
-    }
-
-    pub(super) fn or(self, other: Self) -> Self {
-        Self(std::array::from_fn(|i| self.0[i] || other.0[i]))
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Verdict {
@@ -34,8 +18,7 @@ impl Verdict {
     }
 
     pub(super) fn flags(self) -> impl Iterator<Item = &'static str> {
-        let of_station = STATION_FLAGS.into_iter().zip(self.station.0).filter(|flag| flag.1).map(|flag| flag.0);
-        self.model.iter().map(Flag::name).chain(of_station)
+        self.model.iter().map(Flag::name).chain(self.station.names())
     }
 
     /// As the `flags` column holds them.

@@ -1,0 +1,231 @@
+//! What the adjustment found wrong or doubtful, in sentences.
+
+use undula_estimate::network::{Datum, Flags, KnownResidual, Observation, Role};
+use undula_geodesy::network::Origin;
+use undula_ingest::Rejected;
+
+use super::Adjusted;
+use crate::run::Stage;
+use crate::words::{count, grouped, some_of};
+
+/// Findings of one kind beyond this many are counted, and left to the tables.
+const SHOWN: usize = 10;
+/// Above this ratio of the vertical variance factor to the common one, height sigmas are over 15 % too small.
+const UNBALANCED: f64 = 1.35;
+/// Variance components are compared from this many degrees of freedom on.
+const ENOUGH_DEGREES: usize = 300;
+
+impl Adjusted<'_> {
+    pub(super) fn report_findings(&self, stage: &mut Stage) {
+        self.report_unusable(stage);
+        self.report_frames(stage);
+        self.report_datum(stage);
+        self.report_fit(stage);
+        self.report_flags(stage);
+    }
+
+    /// Its ends or its id, and where it was read.
+    pub(super) fn name(&self, observation: Observation) -> (String, &Origin) {
+        match observation {
+            Observation::Vector(at) => {
+                let vector = &self.observations.vectors.items()[at];
+                (format!("{} to {}", vector.from, vector.to), &vector.origin)
+            }
+            Observation::Known(at) => {
+                let station = &self.observations.known.items()[at];
+                (station.id.to_string(), &station.origin)
+            }
+        }
+    }
+
+    fn locate(&self, observation: Observation) -> String {
+        match self.name(observation) {
+            (name, origin) if origin.file.is_empty() => name,
+            (name, origin) => format!("{name} ({origin})"),
+        }
+    }
+
+    fn set_aside(&self, observation: Observation, reason: String) -> Rejected {
+        let (text, origin) = self.name(observation);
+        Rejected { file: origin.file.to_string(), line: origin.line, text, reason }
+    }
+
+    pub(super) fn flagged(&self, flag: impl Fn(&Flags) -> bool) -> Vec<&str> {
+        self.adjustment.stations.iter().filter(|station| flag(&station.flags)).map(|station| &*station.id).collect()
+    }
+
+    pub(super) fn suspects(&self) -> impl Iterator<Item = &KnownResidual> {
+        self.adjustment.known.iter().filter(|known| known.suspect)
+    }
+
+    fn report_unusable(&self, stage: &mut Stage) {
+        let adjustment = self.adjustment;
+        stage.reject(
+            adjustment.set_aside.iter().map(|aside| self.set_aside(aside.observation, aside.defect.to_string())),
+        );
+        let cause = match adjustment.datum {
+            Datum::Known => "reaches none of the fixed or weighted stations",
+            _ => "is not joined to its largest part",
+        };
+        for part in adjustment.cut_off.iter().take(SHOWN) {
+            stage.problem(format!("a part of the network {cause}, and is not adjusted: stations {}", some_of(part)));
+        }
+        for split in adjustment.split_ids.iter().take(SHOWN) {
+            let others: Vec<_> = split.observations.iter().map(|&observation| self.locate(observation)).collect();
+            stage.problem(format!(
+                "the id {} may stand for two places {:.0} m apart: the other is that of {}",
+                split.id,
+                split.distance,
+                some_of(&others)
+            ));
+        }
+        for (found, what) in
+            [(adjustment.cut_off.len(), "parts are cut off"), (adjustment.split_ids.len(), "ids are in doubt")]
+        {
+            if found > SHOWN {
+                stage.problem(format!("{} more {what}", grouped(found - SHOWN)));
+            }
+        }
+        for split in adjustment.split_ids.iter().filter(|_| !self.settings.no_rejection) {
+            let reason = format!("it puts {} {:.0} m from where the other vectors do", split.id, split.distance);
+            let vectors = split.observations.iter().filter(|observation| matches!(observation, Observation::Vector(_)));
+            stage.reject(vectors.map(|&vector| self.set_aside(vector, reason.clone())));
+        }
+        let copies: Vec<_> = adjustment.vectors.iter().filter_map(|v| Some((v.vector, v.duplicate_of?))).collect();
+        if let Some(&(copy, first)) = copies.first() {
+            stage.warn(format!(
+                "{} of others, and {} counted as if observed again: the first is {}, a copy of {}",
+                count(copies.len(), "vector is an exact duplicate", "vectors are exact duplicates"),
+                if copies.len() == 1 { "is" } else { "are" },
+                self.locate(Observation::Vector(copy)),
+                self.locate(Observation::Vector(first)),
+            ));
+        }
+    }
+
+    fn report_frames(&self, stage: &mut Stage) {
+        let alignment = self.alignment;
+        for (loose, exact) in &alignment.assumed {
+            stage.warn(format!(
+                "{loose} has several realisations, which differ by centimetres: {exact} is taken for it"
+            ));
+        }
+        if let (Some(epoch), false) = (alignment.epoch, alignment.stale.is_empty()) {
+            stage.warn(format!(
+                "these known stations are not at the epoch {epoch} and have no velocity, so they may be centimetres off \
+                 for each year between: {}; give vx, vy and vz, or --plate",
+                some_of(&alignment.stale)
+            ));
+        }
+        if alignment.half_known > 0 {
+            let vectors = count(alignment.half_known, "vector", "vectors");
+            stage.warn(format!(
+                "a velocity is known at one end only of {vectors}; the other end is taken to move with it"
+            ));
+        }
+    }
+
+    fn report_datum(&self, stage: &mut Stage) {
+        let adjustment = self.adjustment;
+        let free = "this is a free adjustment, since no station is fixed or weighted";
+        match adjustment.datum {
+            Datum::Known => {}
+            Datum::Approximate => {
+                stage.warn(format!(
+                    "{free}: it lies on the rough positions in the input, and may be metres off as a whole"
+                ));
+            }
+            _ => stage.warn(format!(
+                "{free}: x, y and z count from the network's centroid, and it has no latitudes, longitudes or heights"
+            )),
+        }
+        let fate = match self.settings.release_suspects {
+            true => "it was released",
+            false => "it is held all the same, unless you correct it or give --release-suspects",
+        };
+        for known in self.suspects().take(SHOWN) {
+            let misfit = known.misfit.unwrap_or_default();
+            let doubt = match adjustment.stations[known.station].flags.conflicting_vectors {
+                true => ", though too little else is known to say that the fault is this station's",
+                false => "",
+            };
+            stage.warn(format!(
+                "known station {} is suspect: the rest of the network puts it {:+.3} m east, {:+.3} m north and \
+                 {:+.3} m up of its given position{doubt}; {fate}",
+                self.locate(Observation::Known(known.known)),
+                misfit.east,
+                misfit.north,
+                misfit.up,
+            ));
+        }
+        let (suspects, statistics) = (self.suspects().count(), &adjustment.statistics);
+        if suspects > SHOWN {
+            stage.warn(format!(
+                "{} more known stations are suspect: see known_stations.parquet",
+                grouped(suspects - SHOWN)
+            ));
+        }
+        let factors = statistics.minimal.variance_factor.zip(statistics.constrained.variance_factor);
+        if let Some((minimal, constrained)) = factors.filter(|_| statistics.control_strains && suspects == 0) {
+            stage.warn(format!(
+                "the known stations strain the network: they raise the variance factor from {minimal:.3} to \
+                 {constrained:.3}; check their frame and epoch, or give them sigmas"
+            ));
+        }
+        let lone = adjustment.stations.iter().filter(|station| station.role != Role::New).count() == 1;
+        let unmatched = self.observations.known.items().len() - adjustment.known.len();
+        if lone && unmatched > 0 {
+            stage.warn("the vectors touch only one of the known stations, so nothing checks its position");
+        }
+    }
+
+    fn report_fit(&self, stage: &mut Stage) {
+        let statistics = &self.adjustment.statistics;
+        let Some(factor) = statistics.constrained.variance_factor else { return };
+        if statistics.exceeds_its_bound() {
+            let consequence = match statistics.a_posteriori {
+                true => "the stations' sigmas are scaled to match",
+                false => "with under 10 degrees of freedom the stations' sigmas are not scaled, so they are too small",
+            };
+            stage.warn(format!(
+                "the variance factor {factor:.3} fails its test: residuals are {:.2} times what the covariances allow; \
+                 {consequence}",
+                factor.sqrt()
+            ));
+        }
+        let enough = statistics.constrained.degrees_of_freedom >= ENOUGH_DEGREES;
+        if let (Some(horizontal), Some(vertical)) =
+            (statistics.horizontal_variance_factor, statistics.vertical_variance_factor)
+            && enough
+            && vertical > UNBALANCED * factor
+        {
+            stage.warn(format!(
+                "heights fit worse than positions, so their sigmas are about {:.2} times too small: try --vertical-scale {:.1}",
+                (vertical / factor).sqrt(),
+                self.settings.vertical_scale * vertical / horizontal
+            ));
+        }
+        if statistics.failing_kept > 0 {
+            let vectors =
+                count(statistics.failing_kept, "vector that fails its test is", "vectors that fail their test are");
+            stage.warn(format!("{vectors} kept: see the statistic in vector_residuals.parquet"));
+        }
+    }
+
+    fn report_flags(&self, stage: &mut Stage) {
+        let kinds = [
+            (
+                self.flagged(|flags| flags.unchecked_station),
+                "unchecked_station",
+                "an error in one vector would not show",
+            ),
+            (self.flagged(|flags| flags.float_solution), "float_solution", "only float solutions lead there"),
+            (self.flagged(|flags| flags.conflicting_vectors), "conflicting_vectors", "the observations disagree"),
+            (self.flagged(|flags| flags.suspect_control), "suspect_control", "a suspect known station pulls there"),
+        ];
+        for (ids, flag, meaning) in kinds.into_iter().filter(|(ids, ..)| !ids.is_empty()) {
+            let stations = count(ids.len(), "station is", "stations are");
+            stage.warn(format!("{stations} flagged {flag}, since {meaning}: {}", some_of(&ids)));
+        }
+    }
+}
