@@ -105,7 +105,9 @@ fn a_bad_fixed_station_is_named_and_its_vectors_are_kept() {
     ["misfit_up", "minimal_up"]
         .iter()
         .for_each(|name| assert_near(known.numbers(name)[known.row_of(&id)], -0.25, 0.025));
-    assert_eq!(scratch.table("out/rejection_steps.parquet").rows(), 2);
+    let steps = scratch.table("out/rejection_steps.parquet");
+    let count = |action: &str| steps.text("action").iter().filter(|found| *found == action).count();
+    assert_eq!((count("rejected") - count("restored"), count("suspected") - count("cleared")), (1, 1));
 
     let mut options = Options::default();
     options.release_suspects = true;
@@ -126,6 +128,23 @@ fn a_bad_vector_at_a_fixed_station_is_not_blamed_on_the_station() {
     let scratch = saved(&network);
     scratch.undula(&[&ADJUST[..], &["--no-rejection"]].concat()).exits(0).says(&["kept", "conflicting_vectors"]);
     assert_eq!(figure(&scratch, "rejected_vectors"), 0.0);
+}
+
+#[test]
+fn mistaken_ids_cost_no_sound_station_its_place() {
+    for seed in 0..40 {
+        let mut network = simulated(300, 1 + seed as usize % 5, seed);
+        // One id for two stations, one vector with a wrong end, and one reversed.
+        let [kept, renamed, wrong] = [1, 2, 3].map(|at| network.truth[at].0.clone());
+        let ends = network.vectors.iter_mut().flat_map(|vector| [&mut vector.from, &mut vector.to]);
+        ends.filter(|id| **id == renamed).for_each(|id| *id = kept.clone());
+        network.vectors[400].to = wrong;
+        network.vectors[700].delta = -network.vectors[700].delta;
+        let (adjustment, truth) = (adjusted(&observations(&network)), truth(&network));
+        assert!(station(&adjustment, &kept).flags.ambiguous_id, "{seed}");
+        let mut others = adjustment.stations.iter().filter(|station| station.id != kept);
+        assert!(others.all(|station| (station.position - truth[&*station.id]).norm() < 0.08), "{seed}");
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use undula_export::network::vectors_table;
 use undula_geodesy::Ecef;
-use undula_geodesy::network::{Cluster, Correlated, Epoch, Frame, KnownStation, Origin, Solution, Timestamp};
+use undula_geodesy::network::{Cluster, Correlated, Epoch, Frame, KnownStation, Origin, Solution};
 use undula_ingest::network::{Format, format_of, parse, read, read_vectors};
 use undula_test_support::{Scratch, assert_near, reference};
 
@@ -23,7 +23,6 @@ fn the_table_of_vectors_reads_back_as_the_same_observations() {
         .for_each(|session| written.vectors.push_cluster(Cluster::new(session.to_vec(), cross)));
     written.approximate.push(KnownStation::fixed(network.truth[0].0.clone(), network.truth[0].1));
     let vector = &mut written.vectors.items_mut()[31];
-    (vector.start, vector.end) = (Some(Timestamp(1_600_000_000)), Some(Timestamp(1_600_003_600)));
     (vector.frame, vector.epoch) = (Some(Frame::new("IGS14")), Some(Epoch(2_020.123_456_789_012)));
     (vector.session, vector.solution) = (Some("0257".into()), Solution::Float);
 
@@ -38,8 +37,10 @@ fn the_table_of_vectors_reads_back_as_the_same_observations() {
 #[test]
 fn adjusted_stations_can_be_the_known_stations_of_the_next_run() {
     let scratch = saved(&simulated(30, 2, 1));
-    scratch.undula(&ADJUST).exits(0);
-    scratch.undula(&["adjust", "vectors.csv", "--fixed", "out/stations.parquet", "--out", "next"]).exits(0);
+    scratch.undula(&[&ADJUST[..], &["--no-rejection"]].concat()).exits(0);
+    scratch
+        .undula(&["adjust", "vectors.csv", "--fixed", "out/stations.parquet", "--no-rejection", "--out", "next"])
+        .exits(0);
     let [first, next] = ["out", "next"].map(|out| scratch.table(&format!("{out}/stations.parquet")));
     assert_eq!(next.text("role").iter().filter(|role| *role == "weighted").count(), 28);
     assert!(

@@ -6,15 +6,13 @@ use undula_geodesy::Ecef;
 use undula_geodesy::network::Solution;
 
 use super::graph::{Bridges, NONE, Parts, Tree, adjacency};
+use super::gross::{ANOTHER_PLACE, SAME_PLACE};
 use super::model::{Kind, Model};
 use super::rejection::Search;
 use super::{Datum, Flags, SplitId};
 
 /// Vectors between the same stations that differ by less than this, in metres, are one observation given twice.
 const IDENTICAL: f64 = 1e-6;
-
-/// A misfit over this, in metres, is more likely another place than a bad measurement.
-pub(super) const ANOTHER_PLACE: f64 = 10.0;
 
 /// For each vector, the first one that it is a copy of, or [`NONE`].
 pub(super) fn duplicates(model: &Model) -> Vec<u32> {
@@ -106,7 +104,7 @@ pub(super) fn split_ids(model: &Model, search: &Search) -> Vec<(u32, SplitId)> {
     let mut split = BTreeMap::new();
     for &at in &far {
         let votes = |(node, sign): (u32, f64)| {
-            moves[&node].iter().filter(|&&other| (other - misfit(at) * sign).norm() < ANOTHER_PLACE / 10.0).count()
+            moves[&node].iter().filter(|&&other| (other - misfit(at) * sign).norm() < SAME_PLACE).count()
         };
         let most = stations(at).map(votes).max();
         for (node, _) in stations(at).filter(|&end| Some(votes(end)) == most) {

@@ -28,6 +28,7 @@ mod error;
 mod flags;
 mod free;
 mod graph;
+mod gross;
 mod loops;
 mod minimal;
 mod model;
@@ -148,8 +149,7 @@ fn find_split_ids(
     criterion: Criterion,
     options: &Options,
 ) -> Result<Vec<(u32, SplitId)>, NetworkError> {
-    let mut tests = search.evaluation.checks.iter().filter_map(|check| check.test.as_ref());
-    if options.rejection || tests.all(|test| test.misfit.norm() <= doubts::ANOTHER_PLACE) {
+    if options.rejection || !gross::is_strained(&search.evaluation, &search.used) {
         return Ok(doubts::split_ids(solver.model, search));
     }
     Ok(doubts::split_ids(solver.model, &rejection::search(solver, criterion, true)?))

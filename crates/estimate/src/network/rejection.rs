@@ -10,7 +10,7 @@ use super::distribution::{chi_square_critical, studentise};
 use super::graph::Parts;
 use super::model::{Kind, Model};
 use super::solver::{Evaluation, Solver};
-use super::{NetworkError, Options, Step, Variance};
+use super::{NetworkError, Options, Step, Variance, gross};
 use undula_geodesy::network::Solution;
 
 /// A misfit under this, in metres, is no blunder, however exact the rest of the network is.
@@ -18,7 +18,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// A misfit over this many metres and this many stated sigmas fails whatever the variance factor.
 const GROSS: (f64, f64) = (1.0, 100.0);
 /// A round ignores links whose squares are under this share of the worst, which may be its distant echoes.
-const ECHO: f64 = 1e-4;
+const ECHO: f64 = 1e-2;
 /// At a station with more links than this, one link's error hardly shows in another's.
 const BUSY: f64 = 20.0;
 /// A link is taken back at most this often, so that the search ends.
@@ -83,11 +83,17 @@ pub(super) fn search(
         let variance = evaluation.fit.variance;
         let test = |at: usize| evaluation.checks[at].test.as_ref();
         let fails = |at: usize| test(at).is_some_and(|test| criterion.fails(test, used[at], variance));
-        let mut changes =
-            worst_in_their_places(model, &evaluation, (0..used.len()).filter(|&at| used[at] && fails(at)));
-        changes.retain(|&at| reject_vectors || !model.links[at].is_vector());
-        keep_connected(model, &used, &mut changes);
-        changes.extend((0..used.len()).filter(|&at| !used[at] && !fails(at) && restorations[at] < RESTORATIONS));
+        let mut changes = Vec::new();
+        if round == 1 && reject_vectors && gross::is_strained(&evaluation, &used) {
+            let kept = gross::untangle(solver, &evaluation)?;
+            changes.extend((0..used.len()).filter(|&at| !kept[at]));
+        }
+        if changes.is_empty() {
+            changes = worst_in_their_places(model, &evaluation, (0..used.len()).filter(|&at| used[at] && fails(at)));
+            changes.retain(|&at| reject_vectors || !model.links[at].is_vector());
+            keep_connected(model, &used, &mut changes);
+            changes.extend((0..used.len()).filter(|&at| !used[at] && !fails(at) && restorations[at] < RESTORATIONS));
+        }
         if changes.is_empty() && reject_vectors && used.len() <= SMALL_NETWORK {
             changes = look_ahead(solver, criterion, &used, &evaluation)?;
         }
@@ -150,7 +156,7 @@ pub(super) fn worst_in_their_places(
 }
 
 /// Spares as few of the chosen links as keep every station joined to the datum, the mildest first.
-fn keep_connected(model: &Model, used: &[bool], chosen: &mut Vec<usize>) {
+pub(super) fn keep_connected(model: &Model, used: &[bool], chosen: &mut Vec<usize>) {
     if chosen.is_empty() {
         return;
     }

@@ -10,6 +10,7 @@ use crate::words::{count, grouped, some_of};
 
 /// Findings of one kind beyond this many are counted, and left to the tables.
 const SHOWN: usize = 10;
+const SUSPECTS_SHOWN: usize = 5;
 /// Above this ratio of the vertical variance factor to the common one, height sigmas are over 15 % too small.
 const UNBALANCED: f64 = 1.35;
 /// Variance components are compared from this many degrees of freedom on.
@@ -54,8 +55,11 @@ impl Adjusted<'_> {
         self.adjustment.stations.iter().filter(|station| flag(&station.flags)).map(|station| &*station.id).collect()
     }
 
+    /// The worst first.
     pub(super) fn suspects(&self) -> impl Iterator<Item = &KnownResidual> {
-        self.adjustment.known.iter().filter(|known| known.suspect)
+        let mut suspects: Vec<_> = self.adjustment.known.iter().filter(|known| known.suspect).collect();
+        suspects.sort_by(|a, b| b.statistic.total_cmp(&a.statistic));
+        suspects.into_iter()
     }
 
     fn report_unusable(&self, stage: &mut Stage) {
@@ -143,7 +147,7 @@ impl Adjusted<'_> {
             true => "it was released",
             false => "it is held all the same, unless you correct it or give --release-suspects",
         };
-        for known in self.suspects().take(SHOWN) {
+        for known in self.suspects().take(SUSPECTS_SHOWN) {
             let misfit = known.misfit.unwrap_or_default();
             let doubt = match adjustment.stations[known.station].flags.conflicting_vectors {
                 true => ", though too little else is known to say that the fault is this station's",
@@ -159,10 +163,10 @@ impl Adjusted<'_> {
             ));
         }
         let (suspects, statistics) = (self.suspects().count(), &adjustment.statistics);
-        if suspects > SHOWN {
+        if suspects > SUSPECTS_SHOWN {
             stage.warn(format!(
                 "{} more known stations are suspect: see known_stations.parquet",
-                grouped(suspects - SHOWN)
+                grouped(suspects - SUSPECTS_SHOWN)
             ));
         }
         let factors = statistics.minimal.variance_factor.zip(statistics.constrained.variance_factor);
