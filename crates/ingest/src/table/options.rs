@@ -30,7 +30,7 @@ pub struct ReadOptions {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skip_lines: Option<u64>,
 
-    /// What starts a comment line, or "none" [default: # or // or %]
+    /// What starts a comment line, or "none" [default: # // % ! ;]
     #[arg(long, value_name = "MARK")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub comment: Option<String>,

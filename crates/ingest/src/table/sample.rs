@@ -41,13 +41,30 @@ impl Sample {
         2 * self.filled(index).filter(|cell| test(cell)).count() > self.filled(index).count()
     }
 
-    /// A middling value, if the column holds numbers. It is NaN for angles in parts.
-    pub(super) fn typical(&self, index: usize) -> Option<f64> {
+    /// What a column's numbers are like, if it holds numbers.
+    pub(super) fn typical(&self, index: usize) -> Option<Typical> {
         let cells = self.filled(index).take(50);
         let numeric = 2 * cells.clone().filter(|cell| is_numeric(cell)).count() > cells.clone().count();
-        let style =
-            Style { mark: number::Evidence::of(cells.clone()).mark().unwrap_or(Style::LENIENT.mark), grouped: true };
-        numeric.then(|| median(cells.filter_map(|cell| number::parse(cell, style).ok())).unwrap_or(f64::NAN))
+        let mark = number::Evidence::of(cells.clone()).mark().unwrap_or(Style::LENIENT.mark);
+        let values = cells.filter_map(|cell| number::parse(cell, Style { mark, grouped: true }).ok());
+        let middle = median(values.clone()).unwrap_or(f64::NAN);
+        let spread = median(values.map(|value| (value - middle).abs())).unwrap_or(f64::NAN);
+        numeric.then_some(Typical { middle, spread })
+    }
+}
+
+/// The median of a column's numbers, and their median distance from it. Both are NaN for angles in parts.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Typical {
+    pub(super) middle: f64,
+    spread: f64,
+}
+
+impl Typical {
+    /// Whether a value is unusual in this column, and nearer to the numbers of the `other`.
+    pub(super) fn yields(self, value: f64, other: Self) -> bool {
+        let distance = (value - self.middle).abs();
+        distance > 5.0 * self.spread && (value - other.middle).abs() < distance / 2.0
     }
 }
 

@@ -39,7 +39,7 @@ impl Binder<'_> {
         };
         let label = quoted(self.label(column));
         // The two feet differ by 3 mm in this many.
-        let is_long = self.table.sample.typical(column).is_some_and(|feet| feet.abs() > 5_000.0);
+        let is_long = self.table.sample.typical(column).is_some_and(|feet| feet.middle.abs() > 5_000.0);
         let is_coordinate = range == Range::Plane || (range == Range::Any && is_long);
         let which_foot = if is_coordinate { options.coordinate_unit } else { options.height_unit };
         let unit = match (self.stated_unit(column), told) {

@@ -6,7 +6,7 @@
 use super::{Binder, Slot};
 use crate::Result;
 use crate::table::cell::name::{Meaning, Name};
-use crate::table::cell::{excerpt, quoted};
+use crate::table::cell::{angle, excerpt, quoted};
 use crate::table::layout::AS_TOLD;
 use crate::table::options::ColumnList;
 
@@ -57,7 +57,8 @@ impl Binder<'_> {
 
     fn named_in_order(&self, list: &ColumnList) -> Self {
         let mut binder = self.clone();
-        for (column, name) in list.names.iter().enumerate().take(self.slots.len()) {
+        let spread = self.table.sample.rows.first().and_then(|(_, row)| angle::spread(&list.names, row));
+        for (column, name) in spread.as_ref().unwrap_or(&list.names).iter().enumerate().take(self.slots.len()) {
             binder.call(column, name);
         }
         binder.layout.choose("columns", list.names.join(","), AS_TOLD);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::name::{Meaning, Name};
 use super::number::split_sign;
 
 /// Which hemisphere letters an angle may carry.
@@ -68,6 +69,30 @@ pub(crate) fn is_spelled_out(cell: &str) -> bool {
         count == 3 || cell.contains(['°', 'º', '˚']) || (letter.is_some() && cell.contains(['.', ',']))
     };
     cell.len() < 48 && parse(cell, None, false).is_ok() && marked()
+}
+
+/// How many of these cells would make one angle: whole degrees, minutes and seconds, and a letter at either end.
+pub(crate) fn span(cells: &[String]) -> usize {
+    let is_letter = |at: usize| cells.get(at).is_some_and(|cell| matches!(&**cell, "N" | "S" | "E" | "W"));
+    let is_whole =
+        |cell: &&String| cell.len() <= 4 && cell.trim_start_matches(['N', 'S', 'E', 'W']).parse::<i16>().is_ok();
+    let start = usize::from(is_letter(0));
+    let end = start + cells[start..].iter().take(2).take_while(is_whole).count() + 1;
+    (end + usize::from(start == 0 && is_letter(end))).min(cells.len())
+}
+
+/// The names, with that of each angle repeated for every cell that it takes in `row`, if both take several.
+pub(crate) fn spread<'a>(names: &[&'a str], row: &[String]) -> Option<Vec<&'a str>> {
+    let (mut spread, mut angles) = (Vec::new(), 0);
+    for &name in names {
+        let mut cells = 1;
+        if matches!(Name::new(name).meaning, Some(Meaning::Angle(_))) {
+            cells = Some(span(row.get(spread.len()..)?)).filter(|&cells| cells > 1)?;
+            angles += 1;
+        }
+        spread.extend(std::iter::repeat_n(name, cells));
+    }
+    (angles == 2 && spread.len() <= row.len()).then_some(spread)
 }
 
 fn split_hemisphere(cell: &str) -> (Option<char>, &str) {

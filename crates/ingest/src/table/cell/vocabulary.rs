@@ -37,16 +37,16 @@ const WORDS: [(Word, &str); 17] = [
     (Word::X, "x"),
     (Word::Y, "y"),
     (Word::Z, "z"),
-    (Word::Height, "h ht hgt height heights elev elevation alt altitude hohe hoehe magassag hoyde altura hauteur"),
+    (Word::Height, "h ht hgt height heights ele elev elevation alt altitude hohe hoehe magassag hoyde altura hauteur"),
     (
         Word::Ellipsoidal,
-        "ell elip ellip ellips ellipse ellipsoid ellipsoidal ellipsoidic hae ellipsoidische ellipszoidi elipsoidal",
+        "ell elip ellip ellips ellipse ellipsoid ellipsoidal ellipsoidic eht hae ellipsoidische ellipszoidi elipsoidal",
     ),
     (
         Word::SeaLevel,
         "sea sealevel msl amsl asl masl orth ort orto ortho orthometric ortometric ortometrica orthometrische normal \
          levelled leveled levelling leveling lev rl reduced navd ngvd cgvd ahd nn nap odn dhhn nhn evrf baltic balti \
-         eoma bpv tengerszint",
+         eoma bpv oht tengerszint",
     ),
     (Word::Undulation, "undulation undulacio und geoid geoidal quasigeoid separation sep anomaly zeta ζ"),
     (Word::Sigma, "sigma sig σ sd std stdev stddev deviation rms uncertainty"),

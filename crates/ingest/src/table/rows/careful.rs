@@ -92,6 +92,12 @@ fn fit<'a>(plan: &Plan, delimiter: Delimiter, text: &'a str, cells: &mut Vec<Cow
         Err(Error::new(&plan.file, format!("the row has {count} cell{plural}, where the list has {width} columns"))
             .with_help(help))
     };
+    if delimiter.byte().is_none() && is_shifted(plan, cells) {
+        let cause = "the row's numbers resemble those of the neighbouring columns";
+        return Err(
+            Error::new(&plan.file, cause).with_help("put quotes around an id with a blank, and - for an empty cell")
+        );
+    }
     if count == width {
         return Ok(());
     }
@@ -100,12 +106,16 @@ fn fit<'a>(plan: &Plan, delimiter: Delimiter, text: &'a str, cells: &mut Vec<Cow
         let (last, next) = (plan.typical[count - 1], plan.typical[count]);
         // With a cell lost from the middle, the last one would resemble the column after its own.
         let slipped = match (number::parse(&cells[count - 1], Style::LENIENT), last, next) {
-            (Ok(value), Some(own), Some(next)) => (value - next).abs() < (value - own).abs(),
+            (Ok(value), Some(own), Some(next)) => own.yields(value, next),
             (Ok(_), None, Some(_)) => true,
             _ => false,
         };
-        let sound = spelled_out || (!slipped && width - count <= OMITTED_CELLS);
-        return if sound { Ok(()) } else { wrong_length("a cell seems to be missing") };
+        return match () {
+            () if spelled_out => Ok(()),
+            () if count == 1 && width > 2 => wrong_length("if it is a remark, start it with #"),
+            () if slipped || width - count > OMITTED_CELLS => wrong_length("a cell seems to be missing"),
+            () => Ok(()),
+        };
     }
     if delimiter == Delimiter::Blanks {
         let by_gaps = split::cells(text, Delimiter::Gaps);
@@ -129,4 +139,18 @@ fn fit<'a>(plan: &Plan, delimiter: Delimiter, text: &'a str, cells: &mut Vec<Cow
         Delimiter::Comma => "put quotes around a cell that holds a comma, even a decimal one",
         _ => "put quotes around a cell that holds the delimiter",
     })
+}
+
+/// Between blanks, a last column of optional remarks can hide a cell too many or too few. The remark is then a number
+/// or absent, and two or more numbers belong in the neighbouring column rather than in their own.
+fn is_shifted(plan: &Plan, cells: &[Cow<str>]) -> bool {
+    let value = |column: usize| number::parse(cells.get(column)?, Style::LENIENT).ok();
+    let typical = |column: usize| plan.typical.get(column).copied().flatten();
+    let last = plan.typical.len() - 1;
+    let shifted_by = |step: isize| {
+        let yields =
+            |column: usize| Some(typical(column)?.yields(value(column)?, typical(column.wrapping_add_signed(step))?));
+        (0..last).filter(|&column| yields(column) == Some(true)).count() >= 2
+    };
+    typical(last).is_none() && (value(last).is_some() || cells.len() == last) && (shifted_by(-1) || shifted_by(1))
 }

@@ -15,6 +15,7 @@ use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, StringAr
 
 use super::Layout;
 use super::parquet::{self, ParquetRows};
+use super::sample::Typical;
 use super::text::{Dialect, TextRows};
 use crate::{Error, Rejected, Result};
 use field::{Field, Reading};
@@ -156,8 +157,8 @@ pub(super) struct Plan {
     pub(super) fields: Vec<Field>,
     /// The first of three fields that are geocentric coordinates.
     pub(super) geocentric: Option<usize>,
-    /// For each column of numbers, a middling value.
-    pub(super) typical: Vec<Option<f64>>,
+    /// One for each column. None for a column of text.
+    pub(super) typical: Vec<Option<Typical>>,
     /// None for Parquet.
     pub(super) dialect: Option<Dialect>,
     /// Whether the sample gives hope of clean chunks.

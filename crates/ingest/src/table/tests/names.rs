@@ -30,6 +30,7 @@ fn every_way_of_naming_and_spreading_the_columns_gives_the_same_point() {
         "id lat lon ell_h\nP1 47 30 45.0 19 03 36.0 158.25\n",
         "Point Lat Lon Ell. Height\nP1 47 30 45 N 19 3 36 E 158.25\n",
         "id lat lon ell_h\nP1 N 47 30.75 E 19 3.6 158.25\n",
+        "id lat lon EHT\n! remark\n; remark\nP1 N47 30 45 E19 03 36 158.25\n",
         "id lat lon ell_h\nP1 47° 30' 45\" N 19° 3' 36\" E 158.25\n",
         "Point name   Latitude   Longitude   Ell. height\nP1   47 30 45   19 03 36   158.25\n",
         "id\t\tlat\tlon\tell_h\nP1\t47.5125\t\t\t19.06\t158.25\n",
@@ -151,6 +152,7 @@ fn a_list_without_a_header_takes_its_names_from_the_option() {
     let read = points(saved, "--columns id,-,lat,lon,ellipsoidal_height --angles packed");
     assert_close(read.coordinates[0], BUDAPEST);
     assert_eq!(read.extra, [["gate"]]);
+    assert_close(points("P1 47 30 45 19 3 36 158.25\n", "--columns id,lat,lon,h_ell").coordinates[0], BUDAPEST);
 }
 
 #[test]

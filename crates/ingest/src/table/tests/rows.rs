@@ -43,6 +43,15 @@ fn a_row_may_leave_out_its_last_cells_but_not_one_in_the_middle() {
 }
 
 #[test]
+fn an_optional_remark_does_not_hide_a_slipped_row() {
+    let good = "A 47.1 17.7 300 gate\nB 47.2 17.8 310\nC 47.0 17.6 290 7\nD 47.1 17.7 305 post\n";
+    for slipped in ["Point 1 47.06 17.72 300", "E 17.72 300 7"] {
+        let read = points(format!("id lat lon h_ell code\n{good}{slipped}\n"), "");
+        assert_eq!((read.ids.len(), &*read.rejected[0].text), (4, slipped));
+    }
+}
+
+#[test]
 fn ids_and_other_text_stay_as_written() {
     let read = points(
         format!(

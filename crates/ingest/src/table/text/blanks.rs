@@ -3,8 +3,8 @@
 use super::header::Row;
 use super::split;
 use crate::table::Delimiter;
-use crate::table::cell::is_numeric;
 use crate::table::cell::name::{Meaning, Name};
+use crate::table::cell::{angle, is_numeric};
 use crate::table::sample::mode;
 
 /// The most words in one name.
@@ -46,7 +46,7 @@ pub(super) fn names(header: &Row, row: &Row) -> Vec<String> {
             // Names left over belong to columns that are mostly empty, and cells left over to a remark.
             let left_over = (words.len() - word) + cells[cell..].iter().filter(|cell| is_numeric(cell)).count();
             let options = phrases.iter().filter(|_| cell < cells.len()).flat_map(|phrase| {
-                let spans = [1, if phrase.is_angle() { cells_of_angle(&cells[cell..]) } else { 1 }];
+                let spans = [1, if phrase.is_angle() { angle::span(&cells[cell..]) } else { 1 }];
                 spans.map(|span| {
                     let own = phrase.score(&cells[cell..cell + span]);
                     (own + best[word + phrase.words][cell + span].0, phrase.words, span)
@@ -98,13 +98,4 @@ impl Phrase {
             () => 2 * (1 - words),
         }
     }
-}
-
-/// How many of these cells would make one angle: whole degrees, minutes and seconds, and a letter at either end.
-fn cells_of_angle(cells: &[String]) -> usize {
-    let is_letter = |at: usize| cells.get(at).is_some_and(|cell| matches!(&**cell, "N" | "S" | "E" | "W"));
-    let start = usize::from(is_letter(0));
-    let whole = cells[start..].iter().take(2).take_while(|cell| cell.len() <= 4 && cell.parse::<i16>().is_ok()).count();
-    let end = start + whole + 1;
-    (end + usize::from(start == 0 && is_letter(end))).min(cells.len())
 }

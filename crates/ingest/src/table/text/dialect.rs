@@ -10,7 +10,7 @@ use crate::table::{Delimiter, Layout, ReadOptions};
 /// Rarer marks come first: a comma or a blank is often part of a cell, and a tab or a semicolon seldom.
 const CANDIDATES: [Delimiter; 5] =
     [Delimiter::Tab, Delimiter::Semicolon, Delimiter::Pipe, Delimiter::Comma, Delimiter::Blanks];
-const COMMENT_MARKS: [&str; 4] = ["#", "//", "%", "```"];
+const COMMENT_MARKS: [&str; 5] = ["#", "//", "%", "!", "```"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dialect {
@@ -41,6 +41,9 @@ impl Dialect {
             _ => by_header(&rows).map_or_else(|| (by_numbers(&rows), "its rows"), |found| (found, "its header")),
         };
         dialect.delimiter = delimiter;
+        if options.comment.is_none() && delimiter != Delimiter::Semicolon {
+            dialect.comment_marks.push(";".into());
+        }
         layout.choose("delimiter", spelling(delimiter), reason);
         dialect
     }
