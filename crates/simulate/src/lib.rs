@@ -30,7 +30,9 @@ mod campaign_file;
 mod country;
 mod lists;
 pub mod network;
-pub mod rinex;
+mod numbers;
+mod rinex;
+mod stations;
 
 use std::io::{self, Write};
 
@@ -39,6 +41,7 @@ use rand::rngs::StdRng;
 use undula_geodesy::Grid;
 
 use crate::country::Country;
+use crate::stations::Stations;
 
 /// Hungary's national projection, EOV.
 const LOCAL_CRS: &str = "EPSG:23700";
@@ -76,6 +79,8 @@ enum Stream {
     Country,
     Marks,
     Points,
+    Stations,
+    Observations,
 }
 
 impl Plan {
@@ -98,7 +103,7 @@ impl Plan {
 
     /// The small campaign that `undula init` writes.
     pub fn demo() -> Self {
-        Self { extent_km: 60.0, marks: 49, points: 40, is_demo: true, ..Self::new(1992) }
+        Self { extent_km: 60.0, marks: 49, points: 40, stations: 12, rinex_files: 0, is_demo: true, ..Self::new(1992) }
     }
 
     /// Writes `campaign.toml`, its inputs, and `truth.csv`. The true geoid is built on `global`.
@@ -106,14 +111,19 @@ impl Plan {
         self.check().map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
         let country = Country::new(&mut self.rng(Stream::Country, 0), self.extent_km * 1e3, global);
         files.write("campaign.toml", &mut |out| out.write_all(campaign_file::text(self).as_bytes()))?;
+        let stations = Stations::new(self, &country);
+        stations.write(self, files)?;
         if self.marks > 0 {
-            files.write("control.csv", &mut |out| lists::control(self, &country, &[], out))?;
+            files.write("control.csv", &mut |out| lists::control(self, &country, &stations.levelled(), out))?;
         }
         if self.is_demo {
-            files.write("pairs.csv", &mut |out| out.write_all(b"from,to\nP01,P02\nP03,M25\n"))?;
+            files.write("pairs.csv", &mut |out| out.write_all(b"from,to\nP01,P02\nP03,M25\nS02,S03\n"))?;
         }
         files.write("truth.csv", &mut |truth| {
             writeln!(truth, "{}", lists::TRUTH_HEADER)?;
+            let mut rows = Vec::new();
+            stations.all().for_each(|(id, spot)| lists::truth_row(&mut rows, id, *spot));
+            truth.write_all(&rows)?;
             if self.points > 0 {
                 files.write("points.csv", &mut |out| lists::points(self, &country, out, truth))?;
             }
@@ -124,6 +134,12 @@ impl Plan {
     fn check(&self) -> Result<(), String> {
         if !(1.0..=Self::WIDEST_KM).contains(&self.extent_km) {
             return Err(format!("the extent must be from 1 to {} km", Self::WIDEST_KM));
+        }
+        if self.stations == 1 || self.rinex_files == 1 {
+            return Err("a vector needs two stations, or two RINEX files".into());
+        }
+        if self.rinex_files > Stations::MOST_RINEX || !(0.05..=24.0).contains(&self.rinex_hours) {
+            return Err(format!("there may be up to {} RINEX files, each of 0.05 to 24 hours", Stations::MOST_RINEX));
         }
         if self.marks + self.points + self.stations + self.rinex_files == 0 {
             return Err("there is nothing to simulate".into());

@@ -3,13 +3,11 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use rand::Rng;
-use rand::rngs::StdRng;
-use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use undula_geodesy::{Convention, Crs, Ecef, Ellipsoid, Helmert, Projected, RotationForm};
 
 use crate::country::{Country, Spot};
+use crate::numbers::{error, push_fixed};
 use crate::{Plan, Stream};
 
 const SIGMA_GNSS: f64 = 0.012;
@@ -29,7 +27,7 @@ const HD72_TO_ETRS89: Helmert = Helmert {
 
 pub(crate) const TRUTH_HEADER: &str = "id,latitude,longitude,ellipsoidal_height,undulation,sea_level_height";
 
-/// A CSV row, written faster than `format!` would: ten million of them are usual.
+/// A CSV row that is being written.
 struct Row<'a>(&'a mut Vec<u8>);
 
 impl<'a> Row<'a> {
@@ -39,17 +37,8 @@ impl<'a> Row<'a> {
     }
 
     fn number(self, value: f64, decimals: usize) -> Self {
-        let mut rest = (value.abs() * 10_f64.powi(decimals as i32)).round() as u64;
-        let (mut digits, mut start) = ([b'0'; 24], 24);
-        while rest > 0 || start + decimals >= digits.len() {
-            start -= 1;
-            digits[start] += (rest % 10) as u8;
-            rest /= 10;
-        }
-        let (whole, fraction) = digits[start..].split_at(digits.len() - start - decimals);
-        for part in [if value < 0.0 { &b",-"[..] } else { b"," }, whole, b".", fraction] {
-            self.0.extend_from_slice(part);
-        }
+        self.0.push(b',');
+        push_fixed(self.0, value, decimals, 0);
         self
     }
 
@@ -63,11 +52,7 @@ impl<'a> Row<'a> {
     }
 }
 
-fn error(rng: &mut StdRng, sigma: f64) -> f64 {
-    sigma * rng.sample::<f64, _>(StandardNormal)
-}
-
-fn numbered(prefix: char, index: usize, count: usize) -> String {
+pub(crate) fn numbered(prefix: char, index: usize, count: usize) -> String {
     format!("{prefix}{:0width$}", index + 1, width = count.max(10).ilog10() as usize + 1)
 }
 
@@ -136,18 +121,4 @@ pub(crate) fn points(plan: &Plan, country: &Country, out: &mut dyn Write, truth:
         }
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_are_written_as_the_standard_library_writes_them() {
-        for (value, decimals) in [(0.004, 3), (-0.25, 4), (46.123_456_789_4, 9), (650_000.0, 3), (9.999_99, 4)] {
-            let mut row = Vec::new();
-            Row::of(&mut row, "a").number(value, decimals).end();
-            assert_eq!(String::from_utf8(row).unwrap(), format!("a,{value:.decimals$}\n"));
-        }
-    }
 }
