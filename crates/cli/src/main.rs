@@ -61,6 +61,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    keep_freed_memory();
     let Arguments { command, threads, log: console } = Arguments::parse();
     let job: &dyn Job = match &command {
         Command::Run(job) => job,
@@ -97,6 +98,12 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// glibc hands freed memory back after every batch and faults it in again for the next, until it has seen one
+/// large block freed. Elsewhere this does nothing, and costs nothing, since the block is never touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
 }
 
 /// The work is done by now, so a reader that has gone away, as `head` does, changes nothing.

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::{Value, json};
 use undula_geodesy::Crs;
-use undula_ingest::{gnss, grid, source};
+use undula_ingest::{gnss, grid, network, source};
 
 use crate::error::{Error, Result};
 use crate::geoid::stored;
@@ -38,6 +38,9 @@ impl Job for Inspect {
         if gnss::sniff(&head).is_some() {
             let file = gnss::read(path)?;
             self.show(&file.summary(), file.rejected.is_empty())
+        } else if network::format_of(path).is_some() {
+            let file = network::read(path)?;
+            self.show(&file.summary(), file.rejected.is_empty())
         } else if grid::format_of(path).is_some() {
             self.show(&grid::read(path)?.info, true)
         } else if stored::is_model(path) {
@@ -56,7 +59,8 @@ impl Job for Inspect {
             let value = json!({ "format": "undula-model", "systems": loaded.systems, "grids": grids });
             self.show(&Shown(text, value), true)
         } else {
-            self.show(&self.reading.open(path, self.crs.as_ref())?.describe()?, true)
+            let layout = self.reading.open(path, self.crs.as_ref())?.describe()?;
+            self.show(&layout, layout.content != "unknown")
         }
     }
 }

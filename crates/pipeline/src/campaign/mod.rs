@@ -190,8 +190,7 @@ mod tests {
 
     #[test]
     fn every_key_is_one_stages_alone_and_is_in_the_manual() {
-        let manual =
-            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/campaign-file.md")).unwrap();
+        let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/campaign.md")).unwrap();
         let command = Keys::augment_args(clap::Command::new("campaign"));
         let mut keys: Vec<_> = command.get_arguments().map(|flag| flag.get_long().unwrap()).collect();
         let undocumented: Vec<_> = keys.iter().filter(|key| !manual.contains(&format!("`{key}`"))).collect();

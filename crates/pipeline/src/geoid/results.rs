@@ -117,7 +117,8 @@ pub(super) fn summary(marks: &[Mark], fit: &Fit) -> String {
         let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
         let _ = write!(text, "\n  Candidates, by cross-validated RMS");
         for (candidate, name) in fit.candidates.iter().zip(names) {
-            let score = candidate.cv_rms.map(metres).or_else(|| candidate.note.clone()).unwrap_or_default();
+            let score =
+                candidate.cv_rms.map(metres).into_iter().chain(candidate.note.clone()).collect::<Vec<_>>().join("  ");
             let _ = write!(text, "\n  {} {name:<width$}  {score}", if candidate.chosen { '*' } else { ' ' });
         }
         let _ = write!(text, "\n  {}", fit.reason);
