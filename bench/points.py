@@ -1,0 +1,68 @@
+"""Ten million points from CSV to Parquet, through a grid and through a fitted model."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from harness import Bench, Row
+
+COUNT = 10_000_000
+
+
+def write_points(marks: pl.DataFrame, folder: Path) -> None:
+    """Points in random order, each within about 5 km of a mark. cct gets the same numbers without ids."""
+    rng = np.random.default_rng(1)
+    near = marks[rng.integers(0, marks.height, COUNT)]
+    points = near.select(
+        id=pl.format("P{}", pl.int_range(COUNT)),
+        latitude=(pl.col("latitude") + rng.uniform(-0.05, 0.05, COUNT)).round(9),
+        longitude=(pl.col("longitude") + rng.uniform(-0.1, 0.1, COUNT)).round(9),
+        ellipsoidal_height=(pl.col("ellipsoidal_height") + rng.uniform(0, 50, COUNT)).round(4),
+    )
+    points.write_csv(folder / "many.csv")
+    plain = points.select("longitude", "latitude", "ellipsoidal_height")
+    plain.write_csv(folder / "many.txt", separator=" ", include_header=False)
+
+
+def peer(grid: str, points: str, out: str) -> None:
+    """What an analyst would write."""
+    from pyproj import Transformer
+
+    table = pl.read_csv(points)
+    shift = Transformer.from_pipeline(f"+proj=vgridshift +grids={grid}")
+    columns = [table[name].to_numpy() for name in ("longitude", "latitude", "ellipsoidal_height")]
+    heights = shift.transform(*columns)[2]
+    table.with_columns(sea_level_height=heights, undulation=columns[2] - heights).write_parquet(out)
+
+
+def run(bench: Bench) -> list[Row]:
+    """On Norway's marks and EGM2008 if they are at hand, and else on a simulated country."""
+    if bench.reference:
+        country = "Norway's"
+        control, grid = (bench.reference / "levelling/norway" / name for name in ("control.csv", "egm2008.gtx"))
+        bench.once([bench.undula, "fit", control, "--reference", grid, "--out", "model"])
+    else:
+        country = "a simulated country's"
+        control, grid = bench.scratch / "control.csv", bench.scratch / "model/geoid.gtx"
+        bench.once([bench.undula, "simulate", "--marks", "2300", "--out", "."])
+        bench.once([bench.undula, "fit", control, "--grid-format", "gtx", "--out", "model"])
+    write_points(pl.read_csv(control), bench.scratch)
+
+    def apply(model: Path | str) -> list[Path | str]:
+        return [bench.undula, "apply", model, "many.csv", "--out", "heights.parquet"]
+
+    by_grid, by_model = bench.best(apply(grid)), bench.best(apply("model/model.json"))
+    script = bench.best([sys.executable, __file__, grid, "many.csv", "peer.parquet"])
+    cct = bench.once(["cct", "-t", "0", "-o", "cct.txt", "+proj=vgridshift", f"+grids={grid}", "many.txt"])
+    work = "10 million points through a grid"
+    return [
+        Row(work, by_grid.wall, by_grid.peak_mb, "cct", cct.wall, "10, in 400 MB"),
+        Row(work, by_grid.wall, by_grid.peak_mb, f"polars and pyproj ({script.peak_mb:.0f} MB)", script.wall, "2"),
+        Row(f"The same through {country} model", by_model.wall, by_model.peak_mb, "the grid", by_grid.wall, "0.2"),
+    ]
+
+
+if __name__ == "__main__":
+    peer(*sys.argv[1:])
