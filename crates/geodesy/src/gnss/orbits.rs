@@ -76,11 +76,13 @@ impl Orbits {
         let ephemeris = self.ephemeris(satellite, time)?;
         let position = ephemeris.position(time);
         let hours_past_fit = ((time - ephemeris.orbit_time).abs() / 3600.0 - 2.0).max(0.0);
+        // Broadcast orbits were good to about 4 m in 1995, and have been to 1 m since 2010.
+        let usual = (3.0 - time.days_since_j2000() / 1826.0).clamp(1.0, 4.0);
         Some(SatelliteState {
             position,
             velocity: (ephemeris.position(time + STEP) - position) * (1.0 / STEP),
             clock: ephemeris.clock_offset(time) * SPEED_OF_LIGHT,
-            sigma: 1.0 + 15.0 * hours_past_fit.powi(2),
+            sigma: usual + 15.0 * hours_past_fit.powi(2),
             precise: false,
         })
     }

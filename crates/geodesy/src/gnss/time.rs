@@ -65,7 +65,7 @@ impl GpsTime {
             day: of_year - (153 * month + 2) / 5 + 1,
             hour: of_day / (3600 * SECOND),
             minute: of_day / (60 * SECOND) % 60,
-            second: (of_day % (60 * SECOND)) as f64 / 1e9,
+            second: in_seconds(of_day % (60 * SECOND)),
         }
     }
 
@@ -88,7 +88,7 @@ impl GpsTime {
 
     /// Seconds since the week began.
     pub fn seconds_of_week(self) -> f64 {
-        self.0.rem_euclid(WEEK) as f64 / 1e9
+        in_seconds(self.0.rem_euclid(WEEK))
     }
 
     /// The instant nearest to this one that has the given seconds of the week.
@@ -105,6 +105,11 @@ impl GpsTime {
     pub fn days_since_j2000(self) -> f64 {
         self.0 as f64 / DAY as f64 - 7300.5
     }
+}
+
+#[inline]
+fn in_seconds(nanoseconds: i64) -> f64 {
+    nanoseconds as f64 / 1e9
 }
 
 fn leap_dates() -> impl Iterator<Item = i64> {
@@ -125,7 +130,7 @@ impl Sub for GpsTime {
 
     #[inline]
     fn sub(self, earlier: Self) -> f64 {
-        self.0.saturating_sub(earlier.0) as f64 / 1e9
+        in_seconds(self.0.saturating_sub(earlier.0))
     }
 }
 

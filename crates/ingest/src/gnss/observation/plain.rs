@@ -60,7 +60,13 @@ fn version_2<'a>(
     }
     for &satellite in satellites.iter() {
         reader.builder.begin_satellite(satellite);
-        for first in (0..reader.header.slots(satellite.system).len()).step_by(5) {
+        let slots = reader.header.slots(satellite.system).len();
+        for first in (0..slots).step_by(5) {
+            // An editor may have stripped the file's last line, if it was blank.
+            let is_last = first > 0 && first + 5 >= slots && satellites.last() == Some(&satellite);
+            if is_last && reader.ends_whole && reader.lines.rest().is_empty() {
+                break;
+            }
             let line = reader.next_line(start)?;
             // Whether or not its values are kept, a line that opens an epoch shows that some were lost.
             if line.1.get(18) == Some(&b'.') && EpochLine::parse(line.1, true).is_some() {
