@@ -1,0 +1,151 @@
+//! One line, from two receivers' measurements to a vector.
+
+use std::collections::BTreeSet;
+
+use undula_geodesy::gnss::Span;
+use undula_geodesy::network::Solution;
+use undula_geodesy::{Covariance, Ecef, Ellipsoid, Enu, LocalFrame};
+
+use crate::estimate::{Adjustment, Conditions, Estimate};
+use crate::model::Geometry;
+use crate::reduce::{Reduced, common_epochs, reduce};
+use crate::{Baseline, Calibration, Doubt, Error, Quality, Site, Sky, ambiguity, code};
+
+/// A vector less certain than this, in metres, is refused.
+const WORST_SIGMA: f64 = 1.0;
+
+/// A line stays float mostly because its errors are worse than the model has them, so its variance is raised.
+const FLOAT_INFLATION: f64 = 2.25;
+
+/// Solves the line between two sites from their common epochs within `span`.
+pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, Error> {
+    let (sites, recordings) = ([from, to], [from.recording, to.recording]);
+    let epochs = common_epochs(recordings, span);
+    let times = epochs.first().into_iter().chain(epochs.last()).map(|pair| from.recording.times[pair[0]]);
+    let span = Span::covering(times).ok_or(Error::NoCommonEpochs)?;
+    let mut positions = sites.map(|site| site.position.position);
+    positions[1] = code::relative_position(recordings, positions, &epochs, sky.orbits)?;
+
+    let frames = positions.map(|position| LocalFrame::at(Ellipsoid::GRS80.to_geodetic(position).place()));
+
+    // Many hours of data size the errors in few rounds, and depend on them less.
+    let rounds = if span.seconds() > 6.0 * 3600.0 { 2 } else { 4 };
+    let mut may_restart = true;
+    let (reduced, mut adjustment, mut estimate) = loop {
+        let geometry = Geometry::new(sites, positions, span, sky);
+        let reduced = reduce(recordings, &epochs, span.start, &geometry);
+        if satellites(&reduced) < 4 || reduced.bins < 2 {
+            return Err(Error::TooLittlePhase);
+        }
+        let conditions = Conditions {
+            kilometres: (positions[1] - positions[0]).norm() / 1000.0,
+            frame: frames[1],
+            wet_zenith: geometry.wet_zenith(),
+            base_sigma: from.position.sigma,
+            antennas_known: antenna_sigma(sites) < UNKNOWN_ANTENNA,
+        };
+        let mut adjustment = Adjustment::new(&reduced, &conditions).ok_or(Error::TooLittlePhase)?;
+        let float = adjustment.settle(&[], rounds).ok_or(Error::TooLittlePhase)?;
+        // A poor start makes the residuals drift, which hides slips and skews the points of part of a bin.
+        let [vector, _] = corrections(&float);
+        if may_restart && vector.norm() * reduced.bin_seconds.max(100.0) > 400.0 {
+            (positions, may_restart) = ([positions[0], positions[1] + vector], false);
+            continue;
+        }
+        break (reduced, adjustment, float);
+    };
+
+    let mut resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
+    if !resolution.complete {
+        // A steady ionosphere hides in the float ambiguities, and is the commonest reason that no integers fit.
+        estimate = adjustment.with_stronger_ionosphere().ok_or(Error::TooLittlePhase)?;
+        resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
+    }
+    // A few integers that cannot be completed are the likeliest to be wrong, so they are not used.
+    let (solution, constraints) = match resolution.complete {
+        true => (Solution::Fixed, &resolution.constraints[..]),
+        false => (Solution::Float, &[][..]),
+    };
+    if solution == Solution::Fixed {
+        estimate = adjustment.settle(constraints, rounds / 2).ok_or(Error::TooLittlePhase)?;
+    }
+
+    let mut systems: Vec<_> = reduced.passes.iter().map(|pass| pass.satellite.system).collect();
+    systems.dedup();
+    let points = || reduced.passes.iter().flat_map(|pass| &pass.points);
+    let quality = Quality {
+        epochs: epochs.len(),
+        satellites: satellites(&reduced),
+        systems,
+        bands: points().map(|point| point.phase.iter().flatten().count()).max().unwrap_or(0),
+        precise_orbits: points().any(|point| point.terms.orbit_sigma < 0.5),
+        slips: reduced.slips,
+        ambiguities: resolution.candidates,
+        fixed_ambiguities: constraints.len(),
+        phase_rms: adjustment.phase_rms(&estimate),
+        outlier_share: adjustment.outlier_share(),
+    };
+    let length = (positions[1] - positions[0]).norm();
+    let doubts = [
+        (Doubt::Float, solution == Solution::Float),
+        (Doubt::OneFrequency, quality.bands == 1 && length > 10_000.0),
+        (Doubt::FewSatellites, points().count() <= 5 * reduced.bins),
+        (Doubt::Brief, length > 20_000.0 && span.seconds() < (length / 100.0).min(1800.0)),
+        (Doubt::ManyOutliers, quality.outlier_share > 0.05),
+    ];
+
+    let [start, end] = [0, 1].map(|end| positions[end] - frames[end].to_ecef(sites[end].eccentricity));
+    let [vector, base] = corrections(&estimate);
+    let part =
+        |row: usize, column: usize| [0, 1, 2].map(|i| [0, 1, 2].map(|j| estimate.covariance[(row + i, column + j)]));
+    let unseen = Covariance::from_local_sigmas(&frames[1], unseen_errors(sites, length));
+    let formal = Covariance::from_matrix(part(0, 0));
+    let covariance = formal * if solution == Solution::Float { FLOAT_INFLATION } else { 1.0 } + unseen;
+    let sigma = (covariance.0[0] + covariance.0[3] + covariance.0[5]).sqrt();
+    if sigma > WORST_SIGMA {
+        return Err(Error::TooUncertain { sigma });
+    }
+    Ok(Baseline {
+        delta: end - start + vector,
+        covariance,
+        start: start + base,
+        start_covariance: Covariance::from_matrix(part(3, 3)),
+        cross_covariance: part(0, 3),
+        solution,
+        span,
+        quality,
+        doubts: doubts.into_iter().filter_map(|(doubt, holds)| holds.then_some(doubt)).collect(),
+    })
+}
+
+fn satellites(reduced: &Reduced) -> usize {
+    reduced.passes.iter().map(|pass| pass.satellite).collect::<BTreeSet<_>>().len()
+}
+
+/// To the vector and to its start.
+fn corrections(estimate: &Estimate) -> [Ecef; 2] {
+    [0, 3].map(|first| Ecef::from([0, 1, 2].map(|axis| estimate.values[first + axis])))
+}
+
+/// What an uncalibrated antenna may do to a height, in metres.
+const UNKNOWN_ANTENNA: f64 = 0.05;
+
+/// How far the two antennas' phase centres may be from their models in height, relative to each other.
+fn antenna_sigma([from, to]: [&Site; 2]) -> f64 {
+    let alike = from.antenna == to.antenna && !from.antenna.is_blank();
+    match (from.calibration, to.calibration) {
+        (Calibration::Exact(_), Calibration::Exact(_)) if alike => 0.002,
+        (Calibration::Exact(_), Calibration::Exact(_)) => 0.004,
+        _ if alike => 0.008,
+        (Calibration::Unknown, _) | (_, Calibration::Unknown) => UNKNOWN_ANTENNA,
+        _ => 0.012,
+    }
+}
+
+/// Errors that move the vector and leave no residuals: the antennas, and the loading of the crust by air and water.
+fn unseen_errors(sites: [&Site; 2], length: f64) -> Enu {
+    let antennas = antenna_sigma(sites);
+    let loading = 0.008 * length / (length + 300_000.0);
+    let across = 0.0007_f64.hypot(antennas / 15.0).hypot(loading / 3.0);
+    Enu { east: across, north: across, up: antennas.hypot(loading) }
+}

@@ -1,0 +1,108 @@
+//! A solved line.
+
+use std::fmt;
+
+use faer::Mat;
+use serde::{Deserialize, Serialize};
+use undula_geodesy::gnss::{Span, System};
+use undula_geodesy::network::Solution;
+use undula_geodesy::{Covariance, Ecef};
+
+use crate::dense::Inverse;
+
+/// A vector from marker to marker.
+///
+/// A vector depends a little on where its start is taken to be: a metre there makes up to 0.1 ppm. So that every
+/// line can be solved alone, that position is estimated with the vector, and [`Self::given_start`] applies a better
+/// one afterwards.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// `to` minus `from`, with `from` at [`Self::start`].
+    pub delta: Ecef,
+    /// Of `delta`, with the doubt about [`Self::start`] in it.
+    pub covariance: Covariance,
+    /// The marker `from`, as this line's own data place it.
+    pub start: Ecef,
+    /// Of `start`.
+    pub start_covariance: Covariance,
+    /// Between `delta`, by rows, and `start`.
+    pub(crate) cross_covariance: [[f64; 3]; 3],
+    /// Fixed or float.
+    pub solution: Solution,
+    /// The first and last common epochs.
+    pub span: Span,
+    /// What went into it.
+    pub quality: Quality,
+    /// What its user should be told.
+    pub doubts: Vec<Doubt>,
+}
+
+/// The amount and the quality of a line's data.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quality {
+    /// Common epochs used.
+    pub epochs: usize,
+    /// Satellites used.
+    pub satellites: usize,
+    /// Their systems.
+    pub systems: Vec<System>,
+    /// The most bands used of any satellite.
+    pub bands: usize,
+    /// Whether precise orbits were used.
+    pub precise_orbits: bool,
+    /// Cycle slips found.
+    pub slips: usize,
+    /// Double-difference ambiguities.
+    pub ambiguities: usize,
+    /// How many integer combinations of them were fixed.
+    pub fixed_ambiguities: usize,
+    /// Of the normal points' phase residuals, in metres. On a long line it is mostly ionosphere.
+    pub phase_rms: f64,
+    /// The share of the normal points that were weighted down.
+    pub outlier_share: f64,
+}
+
+/// A reason to trust a vector less than usual.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// Too few ambiguities could be fixed.
+    Float,
+    /// The ionosphere could not be removed, on a line long enough for it to matter.
+    OneFrequency,
+    /// Five satellites or fewer were in use at a time.
+    FewSatellites,
+    /// It was observed for less than ten seconds a kilometre, and less than half an hour.
+    Brief,
+    /// Many observations fitted badly.
+    ManyOutliers,
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Float => "float solution: the ambiguities could not be fixed with confidence",
+            Self::OneFrequency => "only one frequency on a line over 10 km, so the ionosphere may shorten it",
+            Self::FewSatellites => "five satellites or fewer at a time, which hardly check each other",
+            Self::Brief => "observed too briefly for its length",
+            Self::ManyOutliers => "over 5 % of the observations fit badly; check that neither antenna moved",
+        })
+    }
+}
+
+impl Baseline {
+    /// The vector and its covariance, given that the marker `from` is at `position`, to `sigma` metres on each axis.
+    pub fn given_start(&self, position: Ecef, sigma: f64) -> (Ecef, Covariance) {
+        let (offset, own) = ((position - self.start).to_array(), self.start_covariance.to_matrix());
+        let sum = Mat::from_fn(3, 3, |i, j| own[i][j] + if i == j { sigma * sigma } else { 0.0 });
+        let right = Mat::from_fn(3, 4, |i, j| self.cross_covariance.get(j).map_or(offset[i], |row| row[i]));
+        let Some(solved) = Inverse::of(sum).map(|inverse| inverse.times(right.as_ref())) else {
+            return (self.delta, self.covariance);
+        };
+        let through = |row: [f64; 3], column: usize| (0..3).map(|k| row[k] * solved[(k, column)]).sum::<f64>();
+        let gained = Covariance::from_matrix(self.cross_covariance.map(|row| [0, 1, 2].map(|j| through(row, j))));
+        (self.delta + Ecef::from(self.cross_covariance.map(|row| through(row, 3))), self.covariance + gained * -1.0)
+    }
+}
