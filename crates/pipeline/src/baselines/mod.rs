@@ -1,19 +1,46 @@
 //! The baseline stage: RINEX to vectors.
+//!
+//! The `inventory` finds the files. The `sweep` goes through them in order of time: it makes `stays` of their
+//! occupations, plans each session, and has the `solver` solve its lines or find them in the cache.
+
+mod antennas;
+mod field_log;
+mod frames;
+mod inventory;
+mod names;
+mod orbits;
+mod results;
+mod settings;
+mod shelf;
+mod solver;
+mod stays;
+mod sweep;
 
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use undula_geodesy::network::Observations;
+use undula_geodesy::network::{KnownStation, Observations};
+use undula_ingest::network::read_known_stations;
+use undula_ingest::table::Layout;
 
+use self::antennas::Antennas;
+use self::field_log::FieldLog;
+use self::frames::Frames;
+use self::inventory::{InputFile, Inventory};
+use self::orbits::OrbitFiles;
+pub(crate) use self::settings::BaselineSettings;
+use self::shelf::Shelf;
+use self::solver::Solver;
+use self::stays::Register;
+use self::sweep::{Harvest, Sweep};
 use crate::error::{Error, Result};
 use crate::run::{Context, Run};
 use crate::settings::{FrameSettings, Keeping, Reading, Shard};
+use crate::words::{count, grouped, some_of};
 use crate::{Console, Job, Outcome};
 
-#[derive(Debug, clap::Args, Serialize)]
-#[command(next_help_heading = "Baselines")]
-#[serde(rename_all = "kebab-case")]
-pub(crate) struct BaselineSettings {}
+/// The most memory that observations are kept in. A day of GPS at 30 s takes 1 MB, and of four systems 8 MB.
+const RECORDINGS_MB: usize = 256;
 
 /// `undula baselines`.
 #[derive(Debug, clap::Args, Serialize)]
@@ -61,11 +88,91 @@ pub(crate) struct Inputs<'a> {
     pub(crate) reading: &'a Reading,
 }
 
-pub(crate) fn stage(_: &mut Run, _: &Inputs) -> Result<Observations> {
-    Err(Error::new("this build cannot solve baselines"))
+/// Solves every session, and hands the vectors on.
+pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Observations> {
+    run.stage("baselines", |stage| {
+        let mut work = Work::prepare(stage.context, inputs)?;
+        let harvest = work.sweep(None)?;
+        let Work { solver, register, known, log_layout, ignored, .. } = work;
+
+        inputs.settings.field_log.iter().zip(&log_layout).for_each(|(path, layout)| stage.was_read(path, layout));
+        if !ignored.is_empty() {
+            stage.warn(format!("not GNSS data, and passed over: {}", some_of(&ignored)));
+        }
+        // Threads and batches must not show in the order of what is said.
+        let (mut warnings, mut rejected) = register.finish();
+        warnings.sort();
+        warnings.dedup();
+        warnings.into_iter().for_each(|warning| stage.warn(warning));
+        rejected.sort_by(|a, b| (&a.file, a.line, &a.text).cmp(&(&b.file, b.line, &b.text)));
+        stage.reject(rejected);
+        results::publish(stage, &harvest, &known, &Frames::of(inputs.frame), solver.antennas.path())
+    })
 }
 
-/// Solves one share of the sessions into the cache, and publishes nothing.
-pub(crate) fn fill_cache(_: &Context, _: &Inputs, _: Shard) -> Result<Outcome> {
-    Err(Error::new("this build cannot solve baselines"))
+/// Solves one share of the lines into the cache, and publishes nothing.
+pub(crate) fn fill_cache(context: &Context, inputs: &Inputs, shard: Shard) -> Result<Outcome> {
+    let Harvest { solved, cached, .. } = Work::prepare(context, inputs)?.sweep(Some(shard))?;
+    let (number, solved, cached) = (shard.index + 1, count(solved, "line", "lines"), grouped(cached));
+    Ok(Outcome::new(
+        &format!("Shard {number} of {}: {solved} solved, {cached} already in the cache.", shard.count),
+        true,
+    ))
+}
+
+/// All that is found and read before the first observation is.
+struct Work<'a> {
+    files: Vec<InputFile>,
+    ignored: Vec<String>,
+    known: Vec<KnownStation>,
+    log_layout: Option<Layout>,
+    solver: Solver<'a>,
+    register: Register,
+}
+
+impl<'a> Work<'a> {
+    fn prepare(context: &'a Context, inputs: &Inputs) -> Result<Self> {
+        let Inputs { paths, fixed, settings, frame, reading } = *inputs;
+        let Inventory { observations: files, orbits, antex, ignored, mut rejected } = Inventory::find(context, paths)?;
+        if files.is_empty() {
+            let places: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
+            let cause =
+                rejected.first().map(|first| format!(" ({}: {})", first.file, first.reason)).unwrap_or_default();
+            let error = Error::new(format!("there is no RINEX observation file in {}{cause}", some_of(&places)));
+            return Err(error.with_help("`undula inspect FILE` says what a file is"));
+        }
+        let antennas = Antennas::choose(context, settings.antex.as_deref(), &antex)?;
+
+        let mut known = Vec::new();
+        if let Some(path) = fixed {
+            context.input(path)?;
+            known = read_known_stations(path, &reading.options(path), frame.crs.as_ref())?
+                .observations
+                .known
+                .items()
+                .to_vec();
+        }
+        let log =
+            settings.field_log.as_deref().map(|path| context.input(path).and_then(|_| FieldLog::read(path, reading)));
+        let (log, log_layout) = log.transpose()?.unzip();
+        let mut register = Register::new(known.iter().map(|station| &*station.id), log.unwrap_or_default());
+
+        let (orbits, mut damaged) = OrbitFiles::scan(context, orbits);
+        register.rejected.append(&mut rejected);
+        register.rejected.append(&mut damaged);
+        let (recordings, session) = (Shelf::with_megabytes(RECORDINGS_MB), settings.session.map(|length| length.0));
+        Ok(Self {
+            files,
+            ignored,
+            known,
+            log_layout,
+            solver: Solver { context, orbits, antennas, recordings, session },
+            register,
+        })
+    }
+
+    fn sweep(&mut self, shard: Option<Shard>) -> Result<Harvest> {
+        let Self { solver, register, files, .. } = self;
+        Sweep { solver, register, shard, harvest: Harvest::default(), planned: 0 }.run(files)
+    }
 }

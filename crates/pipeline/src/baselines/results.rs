@@ -1,0 +1,206 @@
+//! The solved lines as vectors, as a table of their quality, and in words.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use serde_json::json;
+use undula_baseline::{Doubt, Link, Quality, carry};
+use undula_export::network::vectors_table;
+use undula_export::{Table, Unit};
+use undula_geodesy::gnss::System;
+use undula_geodesy::network::{Epoch, KnownStation, Observations, Origin, Solution, Vector};
+use undula_geodesy::{Ecef, Ellipsoid, Enu, LocalFrame};
+
+use super::frames::Frames;
+use super::solver::Calibrated;
+use super::sweep::{Harvest, Line};
+use crate::error::Result;
+use crate::run::Stage;
+use crate::settings::file_name;
+use crate::words::{count, grouped, some_of};
+
+/// Lines that the summary lists one by one.
+const LISTED: usize = 12;
+
+/// A line as it is published.
+struct Row<'a> {
+    line: &'a Line,
+    vector: Vector,
+    sigmas: Enu,
+    /// In the vector's order.
+    files: [&'a str; 2],
+}
+
+/// Refers the lines to the known stations, writes them, and says what there is to say.
+pub(super) fn publish(
+    stage: &mut Stage,
+    harvest: &Harvest,
+    known: &[KnownStation],
+    frames: &Frames,
+    antex: Option<&Path>,
+) -> Result<Observations> {
+    let links = harvest.lines.iter().map(|Line { stations: [from, to], baseline, .. }| Link { from, to, baseline });
+    let epoch = harvest.lines.iter().map(|line| line.session).max().map_or(Epoch(2000.0), |last| last.to_utc().into());
+    let known: BTreeMap<&str, Ecef> = known.iter().map(|one| (&*one.id, frames.among_orbits(one, epoch))).collect();
+    let carried = carry(&links.collect::<Vec<_>>(), &known);
+    for misplaced in &carried.misplaced {
+        stage.warn(format!(
+            "the known position of {} is {:.0} m from where its receiver was, so its lines start from the receiver's \
+             own position; check its coordinates and its id",
+            misplaced.station, misplaced.metres
+        ));
+    }
+    if !known.is_empty() && !harvest.lines.is_empty() && !known.keys().any(|id| carried.positions.contains_key(*id)) {
+        let observed: Vec<&String> = carried.positions.keys().collect();
+        stage.warn(format!(
+            "no known station is among those observed ({}); a field log can give them ids",
+            some_of(&observed)
+        ));
+    }
+
+    if let Some(frame) =
+        frames.unrelated().filter(|_| harvest.lines.iter().any(|line| line.baseline.delta.norm() > 30e3))
+    {
+        let name = frame.name();
+        stage.warn(format!(
+            "the vectors are in the ITRF, whose relation to {name} is unknown; that can turn them by 0.3 ppm"
+        ));
+    }
+
+    let (mut rows, vector_frame) = (Vec::new(), frames.of_vectors());
+    for (line, referred) in harvest.lines.iter().zip(&carried.vectors) {
+        let ends = if referred.reversed { [1, 0] } else { [0, 1] };
+        let ([from, to], files) =
+            (ends.map(|end| line.stations[end].as_str()), ends.map(|end| line.files[end].as_str()));
+        let mut vector = Vector::new(from, to, referred.delta, referred.covariance);
+        (vector.session, vector.frame) = (Some(line.session.to_string().into()), vector_frame.clone());
+        (vector.start, vector.end) = (Some(line.baseline.span.start.to_utc()), Some(line.baseline.span.end.to_utc()));
+        (vector.solution, vector.origin) = (line.baseline.solution, Origin { file: files[1].into(), line: None });
+        let frame = LocalFrame::at(Ellipsoid::GRS80.to_geodetic(carried.positions[to]).place());
+        rows.push(Row { line, sigmas: vector.covariance.local_sigmas(&frame), vector, files });
+    }
+    rows.sort_by_cached_key(|row| (row.line.session, row.vector.from.clone(), row.vector.to.clone(), row.vector.start));
+
+    let mut observations = Observations::default();
+    rows.iter().for_each(|row| observations.vectors.push(row.vector.clone()));
+    observations
+        .approximate
+        .extend(carried.positions.iter().map(|(id, &place)| KnownStation::fixed(id.as_str(), place)));
+    stage.write_table("vectors.parquet", &vectors_table(&observations))?;
+    stage.write_table("baselines.parquet", &quality_table(&rows))?;
+    warn_of_doubts(stage, &rows);
+    warn_of_antennas(stage, harvest, antex);
+    summarise(stage, harvest, &rows, carried.positions.len());
+    Ok(observations)
+}
+
+fn systems(systems: impl IntoIterator<Item = System>) -> Vec<String> {
+    systems.into_iter().map(|system| system.to_string()).collect()
+}
+
+fn quality_table(rows: &[Row]) -> Table {
+    let vectors = || rows.iter().map(|row| &row.vector);
+    let quality = || rows.iter().map(|row| &row.line.baseline.quality);
+    let counts = |count: fn(&Quality) -> usize| quality().map(move |quality| count(quality) as i64);
+    let doubts = |row: &Row| row.line.baseline.doubts.iter().map(Doubt::to_string).collect::<Vec<_>>().join("; ");
+    Table::new()
+        .text("from", vectors().map(|vector| &vector.from))
+        .text("to", vectors().map(|vector| &vector.to))
+        .optional_text("session", vectors().map(|vector| vector.session.as_ref()))
+        .time("start", vectors().map(|vector| vector.start.map(|time| 1000 * time.0)))
+        .number("duration", Unit::Second, rows.iter().map(|row| row.line.baseline.span.seconds()))
+        .number("length", Unit::Metre, vectors().map(|vector| vector.delta.norm()))
+        .text("solution", vectors().map(|vector| vector.solution.as_str()))
+        .number("sigma_east", Unit::Metre, rows.iter().map(|row| row.sigmas.east))
+        .number("sigma_north", Unit::Metre, rows.iter().map(|row| row.sigmas.north))
+        .number("sigma_up", Unit::Metre, rows.iter().map(|row| row.sigmas.up))
+        .integer("epochs", counts(|quality| quality.epochs))
+        .integer("satellites", counts(|quality| quality.satellites))
+        .text("systems", quality().map(|quality| systems(quality.systems.iter().copied()).join(",")))
+        .integer("frequencies", counts(|quality| quality.bands))
+        .text("orbits", quality().map(|quality| if quality.precise_orbits { "precise" } else { "broadcast" }))
+        .integer("slips", counts(|quality| quality.slips))
+        .integer("ambiguities", counts(|quality| quality.ambiguities))
+        .integer("fixed_ambiguities", counts(|quality| quality.fixed_ambiguities))
+        .number("phase_rms", Unit::Metre, quality().map(|quality| quality.phase_rms))
+        .number("outlier_share", Unit::One, quality().map(|quality| quality.outlier_share))
+        .text("doubts", rows.iter().map(doubts))
+        .text("from_file", rows.iter().map(|row| file_name(Path::new(row.files[0]))))
+        .text("to_file", rows.iter().map(|row| file_name(Path::new(row.files[1]))))
+}
+
+fn warn_of_doubts(stage: &mut Stage, rows: &[Row]) {
+    let mut lines: BTreeMap<Doubt, Vec<String>> = BTreeMap::new();
+    for Row { line, vector, .. } in rows {
+        for &doubt in &line.baseline.doubts {
+            lines.entry(doubt).or_default().push(format!("{} to {} at {}", vector.from, vector.to, line.session));
+        }
+    }
+    for (doubt, lines) in lines {
+        stage.warn(format!("{doubt} ({}: {})", count(lines.len(), "line", "lines"), some_of(&lines)));
+    }
+}
+
+fn warn_of_antennas(stage: &mut Stage, harvest: &Harvest, antex: Option<&Path>) {
+    let Some(antex) = antex.map(file_name) else {
+        if !harvest.lines.is_empty() {
+            stage.warn("all antennas are unknown, so the heights have larger sigmas; give calibrations with --antex");
+        }
+        return;
+    };
+    for ((calibrated, antenna), stations) in &harvest.doubtful_antennas {
+        let stations = some_of(&stations.iter().collect::<Vec<_>>());
+        let trouble = match calibrated {
+            Calibrated::WithoutRadome => {
+                format!("{antex} has the antenna {antenna} at {stations} only without its radome")
+            }
+            _ if antenna.is_blank() => format!("the antenna at {stations} is unknown: no type is stated"),
+            _ => format!("the antenna {antenna} at {stations} is unknown to {antex}"),
+        };
+        stage.warn(format!("{trouble}, so the heights have larger sigmas; a field log can name the type"));
+    }
+}
+
+fn summarise(stage: &mut Stage, harvest: &Harvest, rows: &[Row], stations: usize) {
+    let fixed = rows.iter().filter(|row| row.vector.solution == Solution::Fixed).count();
+    let sessions = rows.iter().map(|row| row.line.session).collect::<BTreeSet<_>>().len();
+    let used =
+        systems(rows.iter().flat_map(|row| row.line.baseline.quality.systems.iter().copied()).collect::<BTreeSet<_>>());
+    let notes = harvest.has_glonass.then_some("GLONASS was observed, and is not used");
+    let record = json!({
+        "stations": stations,
+        "sessions": sessions,
+        "lines": rows.len(),
+        "fixed": fixed,
+        "float": rows.len() - fixed,
+        "set_aside": harvest.failed,
+        "fixed_share": fixed as f64 / (rows.len() + harvest.failed).max(1) as f64,
+        "lines_solved": harvest.solved,
+        "lines_cached": harvest.cached,
+        "systems": used,
+        "notes": notes.as_slice(),
+    });
+    stage.record("baselines", &record);
+
+    let mut text = format!(
+        "Baselines: {} between {} in {}\n  {} fixed, {} float, {} set aside",
+        count(rows.len(), "vector", "vectors"),
+        count(stations, "station", "stations"),
+        count(sessions, "session", "sessions"),
+        grouped(fixed),
+        grouped(rows.len() - fixed),
+        grouped(harvest.failed),
+    );
+    for Row { line, vector, sigmas, .. } in rows.iter().filter(|_| rows.len() <= LISTED) {
+        let [east, north, up] = [sigmas.east, sigmas.north, sigmas.up].map(|sigma| 1000.0 * sigma);
+        text += &format!(
+            "\n  {} to {}: {:.4} m in {:.0} min, {}, sigmas {east:.1} east, {north:.1} north, {up:.1} mm up",
+            vector.from,
+            vector.to,
+            vector.delta.norm(),
+            line.baseline.span.seconds() / 60.0,
+            vector.solution.as_str(),
+        );
+    }
+    stage.say(notes.into_iter().fold(text, |text, note| format!("{text}\n  {note}")));
+}

@@ -1,0 +1,53 @@
+//! Keeps what has been read while lines still need it, within a fixed amount of memory.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use undula_geodesy::gnss::System;
+use undula_ingest::gnss::{self, Content};
+
+use super::inventory::InputFile;
+use crate::digest::Digest;
+use crate::error::Result;
+
+/// Files' contents. One that does not fit is read again when it is needed.
+pub(super) struct Shelf {
+    room: usize,
+    /// Each with its size.
+    kept: Mutex<BTreeMap<Digest, (Arc<Content>, usize)>>,
+}
+
+impl Shelf {
+    pub(super) fn with_megabytes(megabytes: usize) -> Self {
+        Self { room: megabytes << 20, kept: Mutex::default() }
+    }
+
+    pub(super) fn offer(&self, file: &InputFile, content: Content) -> Arc<Content> {
+        let size = match &content {
+            Content::Observations(recording) => recording.bytes(),
+            Content::Navigation { ephemerides, .. } => size_of_val(&ephemerides[..]),
+            Content::PreciseOrbits { samples, .. } => size_of_val(&samples[..]),
+            _ => 0,
+        };
+        let (content, mut kept) = (Arc::new(content), self.kept());
+        // Both ends of one line are in memory while it is solved anyway.
+        if kept.len() < 2 || kept.values().map(|item| item.1).sum::<usize>() + size <= self.room {
+            kept.insert(file.digest, (Arc::clone(&content), size));
+        }
+        content
+    }
+
+    pub(super) fn get(&self, file: &InputFile) -> Result<Arc<Content>> {
+        let found = self.kept().get(&file.digest).map(|item| Arc::clone(&item.0));
+        found.map_or_else(|| Ok(self.offer(file, gnss::read_systems(&file.path, System::MODELLED)?.content)), Ok)
+    }
+
+    /// Drops all that `is_needed` does not claim.
+    pub(super) fn keep_only(&self, is_needed: impl Fn(Digest) -> bool) {
+        self.kept().retain(|&digest, _| is_needed(digest));
+    }
+
+    fn kept(&self) -> MutexGuard<'_, BTreeMap<Digest, (Arc<Content>, usize)>> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,211 @@
+//! Goes through the observation files in order of time, and solves each session as soon as it is whole.
+//!
+//! Only the files of sessions that are still open stay in memory, so memory does not grow with their number.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use undula_baseline::{Baseline, plan, sessions};
+use undula_geodesy::gnss::{AntennaType, GpsTime, Span};
+
+use super::inventory::InputFile;
+use super::solver::{Calibrated, Solved, Solver};
+use super::stays::{Register, Stay};
+use crate::error::Result;
+use crate::settings::Shard;
+
+/// How often a session is planned again around the lines that failed.
+const REPLANS: usize = 2;
+
+/// Files read, or lines solved, for each thread between two looks at what can be let go.
+const FILES_PER_THREAD: usize = 4;
+const LINES_PER_THREAD: usize = 16;
+
+/// One vector.
+pub(super) struct Line {
+    pub(super) stations: [String; 2],
+    pub(super) files: [String; 2],
+    /// When its session began.
+    pub(super) session: GpsTime,
+    pub(super) baseline: Baseline,
+}
+
+#[derive(Default)]
+pub(super) struct Harvest {
+    pub(super) lines: Vec<Line>,
+    /// Lines by how they were got, the failed ones included.
+    pub(super) solved: usize,
+    pub(super) cached: usize,
+    pub(super) failed: usize,
+    /// The stations under each antenna that is not fully known.
+    pub(super) doubtful_antennas: BTreeMap<(Calibrated, AntennaType), BTreeSet<String>>,
+    pub(super) has_glonass: bool,
+}
+
+pub(super) struct Sweep<'a> {
+    pub(super) solver: &'a Solver<'a>,
+    pub(super) register: &'a mut Register,
+    pub(super) shard: Option<Shard>,
+    pub(super) harvest: Harvest,
+    /// How many lines have been planned.
+    pub(super) planned: usize,
+}
+
+/// A session, and what has been tried in it.
+struct Session {
+    stays: Vec<Stay>,
+    /// Pairs of stays, and whether each gave a vector.
+    tried: BTreeMap<(usize, usize), bool>,
+}
+
+impl Sweep<'_> {
+    pub(super) fn run(mut self, files: &[InputFile]) -> Result<Harvest> {
+        let (solver, context) = (self.solver, self.solver.context);
+        if let Some(Shard { index, count }) = self.shard {
+            // Every shard must plan from all files. If each surveys its own share first, it finds the rest cached.
+            files.par_iter().skip(index).step_by(count).try_for_each(|file| solver.survey(file).map(drop))?;
+        }
+        let start = |file: &InputFile| {
+            file.cached_scan(context).map_or_else(|| file.first_epoch(), |scan| Some(scan.span?.start))
+        };
+        let mut queue: Vec<(Option<GpsTime>, &InputFile)> = files.par_iter().map(|file| (start(file), file)).collect();
+        queue.sort_by_key(|(start, _)| *start);
+
+        let bar = context.console.bar("baselines", 3 * files.len() as u64);
+        let (mut open, mut rest) = (Vec::<Stay>::new(), &queue[..]);
+        while !rest.is_empty() {
+            let batch;
+            (batch, rest) = rest.split_at(rest.len().min(FILES_PER_THREAD * rayon::current_num_threads()));
+            let surveys: Vec<_> = batch.par_iter().map(|(_, file)| solver.survey(file)).collect();
+            for ((_, file), survey) in batch.iter().zip(surveys) {
+                let (scan, positions) = survey?;
+                self.harvest.has_glonass |= scan.has_glonass;
+                open.extend(self.register.stays(file, &scan, positions)?);
+            }
+            bar.inc(batch.len() as u64);
+
+            // No file still to come starts before the next one does.
+            let is_over =
+                |span: Span| rest.first().is_none_or(|(next, _)| next.is_some_and(|next| span.end - next < 1.0));
+            let mut whole = Vec::new();
+            let groups = sessions(&open.iter().map(|stay| stay.span).collect::<Vec<_>>());
+            let mut waiting: Vec<Option<Stay>> = open.drain(..).map(Some).collect();
+            for group in groups {
+                let mut stays: Vec<Stay> = group.into_iter().filter_map(|index| waiting[index].take()).collect();
+                if stays.iter().all(|stay| is_over(stay.span)) {
+                    stays.sort_by(|a, b| (a.span.start, &a.file.path).cmp(&(b.span.start, &b.file.path)));
+                    whole.push(Session { stays: self.register.drop_repeats(stays), tried: BTreeMap::new() });
+                } else {
+                    open.append(&mut stays);
+                }
+            }
+            self.solve(&mut whole, &open, &bar)?;
+        }
+        Ok(self.harvest)
+    }
+
+    fn solve(&mut self, sessions: &mut [Session], open: &[Stay], bar: &ProgressBar) -> Result<()> {
+        let release = |needed: &mut dyn Iterator<Item = &Stay>| {
+            let needed: BTreeSet<_> =
+                needed.map(|stay| stay.file.digest).chain(open.iter().map(|stay| stay.file.digest)).collect();
+            self.solver.recordings.keep_only(|digest| needed.contains(&digest));
+        };
+        // A shard does not know which of the others' lines fail, and leaves their replacements to the last run.
+        for round in 0..=if self.shard.is_some() { 0 } else { REPLANS } {
+            let mut lines = Vec::new();
+            for (index, session) in sessions.iter().enumerate() {
+                lines.extend(session.untried(round).into_iter().map(|pair| (index, pair)));
+            }
+            let first = self.planned;
+            self.planned += lines.len();
+            if let Some(Shard { index, count }) = self.shard {
+                lines = lines
+                    .into_iter()
+                    .zip(first..)
+                    .filter_map(|(line, number)| (number % count == index).then_some(line))
+                    .collect();
+            }
+            let mut rest = &lines[..];
+            while !rest.is_empty() {
+                let batch;
+                (batch, rest) = rest.split_at(rest.len().min(LINES_PER_THREAD * rayon::current_num_threads()));
+                let solved: Vec<_> =
+                    batch.par_iter().map(|&(index, pair)| self.solver.line(sessions[index].ends(pair))).collect();
+                for (&(index, pair), solved) in batch.iter().zip(solved) {
+                    let session = &mut sessions[index];
+                    let gave_vector =
+                        gather(&mut self.harvest, self.register, session, pair, solved?, self.solver.session);
+                    session.tried.insert(pair, gave_vector);
+                }
+                release(&mut rest.iter().flat_map(|&(index, pair)| sessions[index].ends(pair)));
+                bar.inc(2 * batch.len() as u64);
+            }
+        }
+        release(&mut std::iter::empty());
+        for Session { stays, tried } in sessions {
+            let joined: BTreeSet<usize> = tried.keys().flat_map(|&(a, b)| [a, b]).collect();
+            let alone = stays.iter().enumerate().filter(|(index, _)| !joined.contains(index));
+            self.register
+                .rejected
+                .extend(alone.map(|(_, stay)| stay.reject("no overlap: no other station was observed then")));
+        }
+        Ok(())
+    }
+}
+
+impl Session {
+    fn ends(&self, (from, to): (usize, usize)) -> [&Stay; 2] {
+        [&self.stays[from], &self.stays[to]]
+    }
+
+    /// The lines of the best plan without those that failed, less those already solved.
+    fn untried(&self, round: usize) -> Vec<(usize, usize)> {
+        let failed: BTreeSet<_> =
+            self.tried.iter().filter(|(_, gave_vector)| !**gave_vector).map(|(&pair, _)| pair).collect();
+        if round > 0 && failed.is_empty() {
+            return Vec::new();
+        }
+        let mut lines = plan(&self.stays.iter().map(Stay::visit).collect::<Vec<_>>(), &failed);
+        lines.retain(|pair| !self.tried.contains_key(pair));
+        lines
+    }
+}
+
+/// Takes in what came of a pair of stays. Returns whether it gave any vector.
+fn gather(
+    harvest: &mut Harvest,
+    register: &mut Register,
+    session: &Session,
+    pair: (usize, usize),
+    solved: Solved,
+    length: Option<u32>,
+) -> bool {
+    let (ends, before) = (session.ends(pair), harvest.lines.len());
+    *(if solved.is_fresh { &mut harvest.solved } else { &mut harvest.cached }) += solved.pieces.len();
+    let length = length.or((solved.pieces.len() > 1).then_some(86_400));
+    for (span, outcome) in solved.pieces {
+        match outcome {
+            Ok(baseline) => harvest.lines.push(Line {
+                stations: ends.map(|end| end.station.clone()),
+                files: ends.map(|end| end.file.path.display().to_string()),
+                session: length.map_or(session.stays[0].span.start, |length| span.middle().floor(length)),
+                baseline,
+            }),
+            Err(reason) => {
+                harvest.failed += 1;
+                let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
+                // The end with less data is the likelier cause.
+                let weaker = if ends[0].span.seconds() < ends[1].span.seconds() { ends[0] } else { ends[1] };
+                register.rejected.push(weaker.file.reject(what, reason));
+            }
+        }
+    }
+    let gave_vector = harvest.lines.len() > before;
+    for (end, calibrated) in
+        ends.into_iter().zip(solved.antennas).filter(|(_, one)| gave_vector && *one != Calibrated::Fully)
+    {
+        harvest.doubtful_antennas.entry((calibrated, end.antenna.clone())).or_default().insert(end.station.clone());
+    }
+    gave_vector
+}
