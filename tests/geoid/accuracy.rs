@@ -88,8 +88,7 @@ fn named_models_meet_their_known_errors_and_their_sigmas_hold_too() {
 #[cfg_attr(not(reference), ignore = "needs UNDULA_REFERENCE")]
 fn sigmas_of_differences_between_held_out_neighbours_hold() {
     let (marks, settings) = levelling("norway");
-    let (held, rest): (Vec<_>, Vec<_>) =
-        marks.iter().cloned().partition(|mark| (place(mark).latitude * 4.0) as u32 % 4 == 0);
+    let (held, rest): (Vec<_>, Vec<_>) = marks.iter().cloned().partition(|mark| place(mark).latitude.fract() < 0.25);
     let model = fit(&rest, &settings).unwrap().model;
     let next_to = |from: &Mark| {
         let distance = |mark: &&Mark| kilometres(mark, from).iter().map(|km| km * km).sum::<f64>();

@@ -42,7 +42,7 @@ pub fn minimax(design: &Design, observed: &[f64]) -> Result<Minimax, Undetermine
     assert_eq!(observed.len(), design.rows(), "one value for each row");
     let sample = (0..design.rows()).step_by(design.rows() / SCAN_ROWS + 1).collect();
     let (reference, working) =
-        Problem { design, observed, skipped: None }.solve(sample).ok_or(design.undetermined())?;
+        Problem { design, observed, skipped: None, earlier: None }.solve(sample).ok_or(design.undetermined())?;
     let signed = reference.rows.iter().zip(reference.weights.iter());
     let certificate: Vec<_> = signed.map(|(&(row, sign), weight)| (row, sign * weight.max(0.0))).collect();
     let residuals = design.residuals(observed, &reference.coefficients);
@@ -57,9 +57,11 @@ impl Minimax {
     ///
     /// Leaving out a row outside the certificate changes nothing, so only a few fits are repeated.
     pub fn left_out(&self, design: &Design, observed: &[f64]) -> Vec<Option<f64>> {
+        let largest = |largest: f64, row: usize| largest.max(dot(design.row(row), design.row(row)));
+        let earlier = Some((self, (0..design.rows()).fold(0.0, largest).sqrt()));
         let refit = |&(row, _): &(usize, f64)| {
             let working = self.working.iter().copied().filter(|&other| other != row).collect();
-            let solved = Problem { design, observed, skipped: Some(row) }.solve(working);
+            let solved = Problem { design, observed, skipped: Some(row), earlier }.solve(working);
             (row, solved.map(|(reference, _)| observed[row] - dot(design.row(row), &reference.coefficients)))
         };
         let mut left_out: Vec<_> = self.residuals.iter().copied().map(Some).collect();
@@ -74,6 +76,8 @@ struct Problem<'a> {
     design: &'a Design,
     observed: &'a [f64],
     skipped: Option<usize>,
+    /// A solution near this one, and the length of the longest row. They spare a scan most rows.
+    earlier: Option<(&'a Minimax, f64)>,
 }
 
 struct Reference {
@@ -100,7 +104,13 @@ impl Problem<'_> {
         loop {
             let reference = self.exchange(rows, &working, &shift)?;
             let starts = all.clone().into_par_iter().step_by(SCAN_ROWS).with_min_len(16);
-            let worst = |start: usize| self.worst((start..all.end.min(start + SCAN_ROWS)).filter(kept), &reference);
+            let safe = self.earlier.map(|(earlier, longest_row)| {
+                let moves =
+                    earlier.coefficients.iter().zip(&reference.coefficients).map(|(old, new)| (new - old).powi(2));
+                (&earlier.residuals, reference.limit - 1.01 * longest_row * moves.sum::<f64>().sqrt())
+            });
+            let open = |row: &usize| safe.is_none_or(|(residuals, safe)| residuals[*row].abs() >= safe) && kept(row);
+            let worst = |start: usize| self.worst((start..all.end.min(start + SCAN_ROWS)).filter(open), &reference);
             let violators: Vec<_> = starts.filter_map(worst).collect();
             if violators.is_empty() {
                 return Some((reference, working));
@@ -230,15 +240,17 @@ mod tests {
     #[test]
     fn left_out_residuals_equal_those_of_refits() {
         let mut rng = StdRng::seed_from_u64(4);
-        let places: Vec<(f64, f64)> = (0..30).map(|_| (rng.random(), rng.random())).collect();
+        let places: Vec<(f64, f64)> = (0..2 * SCAN_ROWS).map(|_| (rng.random(), rng.random())).collect();
         let observed: Vec<f64> = places.iter().map(|_| rng.random()).collect();
         let design = cubic(&places);
-        for (row, left_out) in minimax(&design, &observed).unwrap().left_out(&design, &observed).iter().enumerate() {
+        let fit = minimax(&design, &observed).unwrap();
+        let left_out = fit.left_out(&design, &observed);
+        for row in fit.certificate.iter().map(|&(row, _)| row).chain(0..5) {
             let (mut places, mut rest) = (places.clone(), observed.clone());
             places.remove(row);
             let value = rest.remove(row);
             let refit = minimax(&cubic(&places), &rest).unwrap();
-            assert!((left_out.unwrap() - (value - dot(design.row(row), &refit.coefficients))).abs() < 1e-8);
+            assert!((left_out[row].unwrap() - (value - dot(design.row(row), &refit.coefficients))).abs() < 1e-8);
         }
     }
 

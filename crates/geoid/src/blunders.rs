@@ -16,8 +16,8 @@ use crate::sample::{Sample, median, picked};
 const FALSE_ALARMS: f64 = 0.01;
 /// The same for being set aside as a suspect.
 const FALSE_SUSPICIONS: f64 = 0.2;
-/// Real errors have heavier tails than normal ones, so no variance counts as better known than this.
-const MOST_DEGREES_OF_FREEDOM: f64 = 30.0;
+/// Real errors have heavier tails than normal ones: about those of Student's distribution with this parameter.
+const TAIL_DEGREES_OF_FREEDOM: f64 = 20.0;
 /// Metres. Computed marks agree far better than any measurement, and rounding must not look like a blunder.
 const LEAST_SIGMA: f64 = 0.003;
 const MOST_ROUNDS: usize = 8;
@@ -33,7 +33,8 @@ pub(crate) struct Screening {
 
 /// The multiple of its sigma that one of `count` residuals exceeds with the given chance.
 fn limit(count: usize, degrees_of_freedom: f64, chance: f64) -> f64 {
-    let student = StudentsT::new(0.0, 1.0, degrees_of_freedom.min(MOST_DEGREES_OF_FREEDOM));
+    // An estimated variance adds tails of its own.
+    let student = StudentsT::new(0.0, 1.0, 1.0 / (1.0 / degrees_of_freedom.max(0.0) + 1.0 / TAIL_DEGREES_OF_FREEDOM));
     student.map_or(f64::INFINITY, |student| -student.inverse_cdf(0.5 * chance / count.max(1) as f64))
 }
 

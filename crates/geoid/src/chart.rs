@@ -148,7 +148,10 @@ pub(crate) fn distance_squared(a: Xy, b: Xy) -> f64 {
 /// The least and the greatest value of each coordinate.
 pub(crate) fn bounds(places: impl IntoIterator<Item = Xy>) -> [Xy; 2] {
     places.into_iter().fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[low, high], xy| {
-        [[low[0].min(xy[0]), low[1].min(xy[1])], [high[0].max(xy[0]), high[1].max(xy[1])]]
+        [
+            [0, 1].map(|i| if xy[i] < low[i] { xy[i] } else { low[i] }),
+            [0, 1].map(|i| if xy[i] > high[i] { xy[i] } else { high[i] }),
+        ]
     })
 }
 

@@ -1,14 +1,15 @@
 //! The marks of one fit: checked, located, and reduced by a reference.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use undula_geodesy::Grid;
+use undula_geodesy::{Crs, Grid, LatLon, Projected};
 
-use crate::chart::Chart;
+use crate::chart::{Chart, Spot};
 use crate::local::LocalSystem;
 use crate::reference::{Fineness, Source, grid_detail};
-use crate::sample::{Sample, median};
+use crate::sample::{Sample, median, picked};
 use crate::{DatumFit, FitError, Mark, NamedGrid, Place, Point, Reference, ReferenceDatum, Role, Settings};
 
 /// Metres. A smaller stated sigma counts as this, so that no mark has an infinite weight.
@@ -61,11 +62,13 @@ impl<'a> Control<'a> {
             variance.reduce(|a, b| a + b).map(|variance| variance.max(LEAST_SIGMA * LEAST_SIGMA))
         };
         let is_number = |mark: &&Mark| {
-            let (Place::Geodetic(undula_geodesy::LatLon { latitude: a, longitude: b })
-            | Place::Plane(undula_geodesy::Projected { easting: a, northing: b })) = mark.site.place;
+            let (Place::Geodetic(LatLon { latitude: a, longitude: b })
+            | Place::Plane(Projected { easting: a, northing: b })) = mark.site.place;
             (a + b + mark.site.height.map_or(0.0, |height| height.0)).abs() < 1e9
         };
-        let chart = Chart::about(marks.iter().filter(is_number).map(|mark| mark.site), settings.ellipsoid);
+        let all_off = marks.iter().all(|mark| mark.role == Some(Role::Off));
+        let counted = marks.iter().filter(is_number).filter(|mark| all_off || mark.role != Some(Role::Off));
+        let chart = Chart::about(counted.map(|mark| mark.site), settings.ellipsoid);
         // A mark without a sigma, among marks with them, is taken to be a typical one.
         let (typical, locate) = (median(marks.iter().filter_map(stated)).unwrap_or(0.0), chart.locator());
         let sample = |(index, mark): (usize, &Mark)| {
@@ -77,7 +80,7 @@ impl<'a> Control<'a> {
             if let Some(sigma) = sigmas.find(|sigma| !(0.0..1e4).contains(sigma)) {
                 return Err(bad(index, format!("{sigma} is not a sigma"), "give it in metres, or leave it empty"));
             }
-            let on_datum = |(crs, map): (&undula_geodesy::Crs, undula_geodesy::Projected)| {
+            let on_datum = |(crs, map): (&Crs, Projected)| {
                 let cause = || format!("easting {} and northing {} are no place in {crs}", map.easting, map.northing);
                 crs.unproject(map).ok_or_else(|| bad(index, cause(), "check --local-crs, and the order of the two"))
             };
@@ -85,11 +88,13 @@ impl<'a> Control<'a> {
             let (value, variance) = (mark.undulation.0, stated(mark).unwrap_or(typical));
             Ok(Sample { spot, value, variance, local: local.map(on_datum).transpose()? })
         };
-        let samples =
-            marks.par_iter().enumerate().with_min_len(4096).map(|mark| sample(mark).ok()).collect::<Option<_>>();
+        let faulty = Sample { spot: Spot::default(), value: f64::NAN, variance: 0.0, local: None };
+        let each = marks.par_iter().enumerate().with_min_len(4096);
+        let samples: Vec<Sample> = each.map(|mark| sample(mark).unwrap_or(faulty)).collect();
         // The first fault in the file is the one to report, whichever thread met one first.
-        let samples = samples.map_or_else(|| marks.iter().enumerate().map(sample).collect(), Ok)?;
-        drop(locate);
+        if let Some(index) = samples.iter().position(|sample| sample.value.is_nan()) {
+            sample((index, &marks[index]))?;
+        }
         Ok(Self { marks, settings, chart, samples })
     }
 
@@ -107,7 +112,7 @@ impl<'a> Control<'a> {
     ) -> Result<(Option<Arc<LocalSystem>>, Option<DatumFit>), FitError> {
         let Some(crs) = &self.settings.local_crs else { return Ok((None, None)) };
         let mut used: Vec<usize> = used.iter().copied().filter(|&index| self.samples[index].local.is_some()).collect();
-        let mut samples = crate::sample::picked(&self.samples, &used);
+        let mut samples = picked(&self.samples, &used);
         if let Some(source) = base.source.as_ref().filter(|_| self.is_on_local_datum()) {
             // A mark's height on the local ellipsoid is its sea-level height plus the local undulation.
             let points: Vec<Point> = samples.iter().filter_map(|sample| sample.local).map(Point::from).collect();
@@ -122,9 +127,12 @@ impl<'a> Control<'a> {
     }
 
     /// The marks at `indices`, less the reference. One that the reference does not reach has the value NaN.
-    pub(crate) fn remainders(&self, base: &Base, local: Option<&LocalSystem>, indices: &[usize]) -> Vec<Sample> {
-        let mut samples = crate::sample::picked(&self.samples, indices);
-        let Some(source) = &base.source else { return samples };
+    pub(crate) fn remainders(&self, base: &Base, local: Option<&LocalSystem>, indices: &[usize]) -> Cow<'_, [Sample]> {
+        let Some(source) = &base.source else {
+            let all = indices.len() == self.samples.len();
+            return if all { Cow::Borrowed(&self.samples) } else { picked(&self.samples, indices).into() };
+        };
+        let mut samples = picked(&self.samples, indices);
         let points: Vec<Point> = indices.iter().map(|&index| self.marks[index].site.into()).collect();
         let datum = local.and_then(LocalSystem::reference_datum);
         let values = match datum {
@@ -136,7 +144,7 @@ impl<'a> Control<'a> {
             sample.value -= value.undulation;
             sample.spot.grid_detail = detailed.map_or(sample.spot.grid_detail, |grid| grid_detail(grid, &point.site));
         }
-        samples
+        samples.into()
     }
 
     /// The ids of the marks at `indices`, or the first few, for a sentence.

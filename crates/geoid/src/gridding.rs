@@ -14,12 +14,12 @@ use crate::sample::{max_abs, rms, scrambled, thinned};
 use crate::{Model, Place, Point, Site, StoredModel};
 
 /// Metres RMS. What gridding may cost, with a margin under 2 mm for places other than those tried.
-const TOLERANCE: f64 = 0.0015;
+const TOLERANCE: f64 = 0.0016;
 const MOST_NODES: usize = 8_000_000;
 /// A surface with steps gains little from a finer grid.
 const MOST_NODES_WITH_STEPS: usize = 500_000;
 /// The cost is measured at about this many places near marks, and as many anywhere in their hull.
-const PROBES: usize = 500;
+const PROBES: usize = 1000;
 
 /// A model as a grid.
 #[derive(Clone, Debug)]
@@ -37,6 +37,15 @@ pub struct Gridded {
     pub warnings: Vec<String>,
 }
 
+/// A grid that was tried, and what it costs.
+struct Spacing {
+    /// Into how many the steps of latitude and of longitude are cut.
+    parts: [f64; 2],
+    geometry: GridGeometry,
+    rms: f64,
+    max_abs: f64,
+}
+
 impl Model {
     /// The model as a grid over its marks, and over those places in `cover` that are not far beyond them.
     /// None in a local plane, and without marks.
@@ -50,29 +59,33 @@ impl Model {
         let most_nodes = if fitted.surface.has_steps() { MOST_NODES_WITH_STEPS } else { MOST_NODES };
 
         // Nodes that include the reference's own reproduce its bilinear surface at no cost.
-        let stretch = (1.0 / (0.5 * (area[0][0] + area[1][0])).to_radians().cos()).round().clamp(1.0, 8.0);
-        let plain = GridGeometry {
-            south: 0.0,
-            west: 0.0,
-            latitude_step: 0.25,
-            longitude_step: 0.25 * stretch,
-            rows: 2,
-            columns: 2,
-        };
+        let plain =
+            GridGeometry { south: 0.0, west: 0.0, latitude_step: 0.25, longitude_step: 0.25, rows: 2, columns: 2 };
         let lattice = self.reference_grid().map_or(plain, |grid| *grid.geometry());
-        let mut parts = 1.0;
+        let mut parts = [1.0; 2];
         while nodes(&subdivided(&lattice, parts, area)) > most_nodes {
-            parts *= 0.5;
+            parts = parts.map(|parts| 0.5 * parts);
         }
-        let (geometry, gridding_rms, gridding_max_abs) = loop {
-            let geometry = subdivided(&lattice, parts, area);
-            let [near, anywhere] = probes.each_ref().map(|places| level.interpolation_errors(&geometry, places));
-            let cost = rms(near.iter().copied()).unwrap_or(0.0).max(rms(anywhere.iter().copied()).unwrap_or(0.0));
-            parts = if parts < 1.0 { 2.0 * parts } else { (1.2 * parts).ceil() };
-            if cost <= TOLERANCE || nodes(&subdivided(&lattice, parts, area)) > most_nodes {
-                break (geometry, cost, max_abs(near.into_iter().chain(anywhere)).unwrap_or(0.0));
-            }
+        let measure = |parts: [f64; 2]| {
+            let geometry = Some(subdivided(&lattice, parts, area)).filter(|geometry| nodes(geometry) <= most_nodes)?;
+            let errors = probes.each_ref().map(|places| level.interpolation_errors(&geometry, places));
+            let rms = errors.iter().filter_map(|errors| rms(errors.iter().copied())).fold(0.0, f64::max);
+            Some(Spacing { parts, geometry, rms, max_abs: max_abs(errors.into_iter().flatten()).unwrap_or(0.0) })
         };
+        let mut spacing = measure(parts)?;
+        while spacing.rms > TOLERANCE {
+            // The error falls with the square of the step, so a large one allows a long stride.
+            let stride = (0.7 * (spacing.rms / TOLERANCE).sqrt()).clamp(1.1, 2.0);
+            let finer = |axis: usize| {
+                let mut parts = spacing.parts;
+                parts[axis] = if parts[axis] < 1.0 { 2.0 * parts[axis] } else { (stride * parts[axis]).ceil() };
+                measure(parts)
+            };
+            let tried = <[_; 2]>::from(rayon::join(|| finer(0), || finer(1))).into_iter().flatten();
+            let Some(better) = tried.min_by(|a, b| a.rms.total_cmp(&b.rms)) else { break };
+            spacing = better;
+        }
+        let Spacing { geometry, rms: gridding_rms, max_abs: gridding_max_abs, .. } = spacing;
 
         let mut warnings = Vec::new();
         if gridding_rms > 0.002 {
@@ -138,7 +151,7 @@ impl Model {
         const BATCH: usize = 16_384;
         // Local coordinates are not wanted, unless the reference needs their datum.
         let mut stored = StoredModel::clone(&self.stored);
-        stored.fitted.as_mut()?.local.take_if(|local| !local.carries_reference);
+        stored.fitted.as_mut()?.local.take_if(|local| local.reference_datum().is_none());
         let (mut undulations, mut sigmas) = (vec![0.0; nodes(&geometry)], vec![0.0; nodes(&geometry)]);
         let batches = undulations.par_chunks_mut(BATCH).zip(sigmas.par_chunks_mut(BATCH)).enumerate();
         batches.for_each(|(batch, (undulations, sigmas))| {
@@ -195,10 +208,11 @@ fn probes(fitted: &Fitted) -> Option<[Vec<LatLon>; 2]> {
     let (hull, marks): (&Hull, Vec<Xy>) = (fitted.hull.as_ref()?, fitted.best()?.spots().map(|spot| spot.xy).collect());
     let [low, high] = bounds(hull.corners());
     let share = |index: usize, axis: usize| scrambled(2 * index + axis) as f64 / u64::MAX as f64;
-    // Marks on a regular pattern can all fall on nodes, so each probe is moved by up to a tenth of their spacing.
+    // Marks on a regular pattern can all fall on nodes, so every other probe is moved by up to a tenth of their spacing.
     let reach = 0.2 * ((high[0] - low[0]) * (high[1] - low[1]) / marks.len() as f64).sqrt();
     let near = thinned(marks.len(), PROBES).cycle().take(PROBES).enumerate();
-    let near = near.map(|(probe, mark)| [0, 1].map(|i| marks[mark][i] + reach * (share(probe, i) - 0.5)));
+    let near =
+        near.map(|(probe, mark)| [0, 1].map(|i| marks[mark][i] + (probe % 2) as f64 * reach * (share(probe, i) - 0.5)));
     let anywhere = (0..20 * PROBES).map(|probe| [0, 1].map(|i| low[i] + share(probe, i) * (high[i] - low[i])));
     let anywhere = anywhere.filter(|&xy| hull.contains(xy)).take(PROBES);
     Some([
@@ -208,8 +222,8 @@ fn probes(fitted: &Fitted) -> Option<[Vec<LatLon>; 2]> {
 }
 
 /// The nodes of `lattice` with each step cut in `parts`, over `area` and one cell beyond.
-fn subdivided(lattice: &GridGeometry, parts: f64, [low, high]: [[f64; 2]; 2]) -> GridGeometry {
-    let (latitude_step, longitude_step) = (lattice.latitude_step / parts, lattice.longitude_step / parts);
+fn subdivided(lattice: &GridGeometry, parts: [f64; 2], [low, high]: [[f64; 2]; 2]) -> GridGeometry {
+    let (latitude_step, longitude_step) = (lattice.latitude_step / parts[0], lattice.longitude_step / parts[1]);
     let span = |axis: usize, node: f64, step: f64| {
         let (first, last) = (((low[axis] - node) / step).floor() - 1.0, ((high[axis] - node) / step).ceil() + 1.0);
         (node + first * step, (last - first) as usize + 1)

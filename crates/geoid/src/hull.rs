@@ -34,10 +34,11 @@ impl Hull {
     /// Of at least one place, by Andrew's monotone chain.
     pub(crate) fn around(mut places: Vec<Xy>) -> Self {
         let strip = Strip::around(&places);
-        // Most places lie inside the polygon of the extremes in eight directions, and need no sorting.
+        // Most places lie inside the polygon of a sample's extremes in eight directions, and need no sorting.
         if places.len() > 1000 {
+            let sample: Vec<Xy> = places.iter().copied().step_by(places.len() / 1000).collect();
             let reach =
-                |[dx, dy]: Xy| places.iter().max_by(|a, b| (a[0] * dx + a[1] * dy).total_cmp(&(b[0] * dx + b[1] * dy)));
+                |[dx, dy]: Xy| sample.iter().max_by(|a, b| (a[0] * dx + a[1] * dy).total_cmp(&(b[0] * dx + b[1] * dy)));
             let compass =
                 [[1., 0.], [1., 1.], [0., 1.], [-1., 1.], [-1., 0.], [-1., -1.], [0., -1.], [1., -1.], [1., 0.]];
             let mut corners: Vec<Xy> = compass.into_iter().filter_map(reach).copied().collect();
@@ -77,9 +78,9 @@ impl Hull {
         (x - xy[0]).abs() <= TOLERANCE && inside_of(&self.lower, 1.0) && inside_of(&self.upper, -1.0)
     }
 
-    /// Whether the marks lie nearly in a line, so that they say little of the slope across it.
+    /// Whether the marks lie nearly in a line or at one place, so that they say little of some slope.
     pub(crate) fn is_thin(&self) -> bool {
-        self.strip.is_some()
+        self.strip.is_some() || self.lower.first() == self.lower.last()
     }
 
     /// Whether the marks lie nearly in a line, and `xy` is well to its side.
@@ -94,10 +95,10 @@ impl Hull {
 
 impl Strip {
     fn around(places: &[Xy]) -> Option<Self> {
-        let mean = |term: &dyn Fn(&Xy) -> f64| places.iter().map(term).sum::<f64>() / places.len() as f64;
-        let centre = [mean(&|xy| xy[0]), mean(&|xy| xy[1])];
-        let moment = |i: usize, j: usize| mean(&|xy| (xy[i] - centre[i]) * (xy[j] - centre[j]));
-        let (xx, xy, yy) = (moment(0, 0), moment(0, 1), moment(1, 1));
+        let sum = places.iter().fold([0.0; 2], |sum, xy| [sum[0] + xy[0], sum[1] + xy[1]]);
+        let centre = sum.map(|sum| sum / places.len() as f64);
+        let arms = places.iter().map(|xy| (xy[0] - centre[0], xy[1] - centre[1]));
+        let (xx, xy, yy) = arms.fold((0.0, 0.0, 0.0), |(xx, xy, yy), (x, y)| (xx + x * x, xy + x * y, yy + y * y));
         let difference = (xx - yy).hypot(2.0 * xy);
         if xx + yy - difference >= THIN * THIN * (xx + yy + difference) {
             return None;

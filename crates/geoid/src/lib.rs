@@ -22,6 +22,7 @@
 
 mod blunders;
 mod chart;
+mod checks;
 mod choice;
 mod collocation;
 mod control;
@@ -39,6 +40,7 @@ mod outcome;
 mod plausibility;
 mod prediction;
 mod reference;
+mod review;
 mod sample;
 mod settings;
 mod surface;

@@ -6,7 +6,7 @@ use undula_geodesy::{Convention, Crs, EllipsoidalHeight, Projected};
 
 use crate::chart::{Chart, Spot, distance};
 use crate::layer::shift::{Shift, common_points};
-use crate::sample::{Sample, max_abs, picked, rms};
+use crate::sample::{Sample, max_abs, median, picked, rms};
 use crate::surface::left_out_by_folds;
 use crate::{Correction, DatumFit, FitError, Place, Site};
 
@@ -22,9 +22,10 @@ const LARGEST_RESIDUAL: f64 = 5.0;
 pub(crate) struct LocalSystem {
     pub(crate) crs: Crs,
     /// None where the CRS is on the datum of the GNSS positions.
-    pub(crate) datum: Option<Shift>,
-    /// Whether the reference stands on this datum's ellipsoid.
-    pub(crate) carries_reference: bool,
+    datum: Option<Shift>,
+    /// The way to the reference, if that stands on this datum's ellipsoid. It is always one transformation:
+    /// triangles would take up the whole of the marks' undulations, and leave nothing to check them by.
+    reference_datum: Option<Shift>,
 }
 
 impl LocalSystem {
@@ -46,7 +47,7 @@ impl LocalSystem {
             warnings.push(format!(
                 "No mark has an easting and a northing, so {crs} is taken to be on the datum of the GNSS positions."
             ));
-            return Ok((Self { crs: crs.clone(), datum: None, carries_reference }, None));
+            return Ok((Self { crs: crs.clone(), datum: None, reference_datum: None }, None));
         }
         if common.len() < 3 {
             let (model, usable) = (format!("the transformation to {crs}"), common.len());
@@ -65,8 +66,7 @@ impl LocalSystem {
             .map_err(|_| mismatch("they lie in a line".into()))?;
         let helmert = transformation.helmert;
         let turn = max_abs(helmert.rotation_arcsec).unwrap_or(0.0) / 3600.0;
-        let shift =
-            crate::sample::median(points.iter().map(|point| (point.target - point.source).norm())).unwrap_or(0.0);
+        let shift = median(points.iter().map(|point| (point.target - point.source).norm())).unwrap_or(0.0);
         if shift > LARGEST_SHIFT || turn.to_radians().max(helmert.scale_ppm.abs() * 1e-6) > LARGEST_DISTORTION {
             let (km, ppm) = (shift / 1000.0, helmert.scale_ppm);
             return Err(mismatch(format!(
@@ -80,9 +80,9 @@ impl LocalSystem {
             ));
         }
 
-        let judge = |fit: fn(&Chart, &[Sample], Option<undula_geodesy::Ellipsoid>) -> Result<Shift, FitError>| {
+        let judge = |fit: &(dyn Fn(&[Sample]) -> Option<Shift> + Sync)| {
             let errors = left_out_by_folds(&common, (40_000 / common.len()).max(10), |rest, held| {
-                let shift = fit(chart, rest, Some(ellipsoid)).ok()?;
+                let shift = fit(rest)?;
                 let error = |sample: &Sample| {
                     let found = shift.position(chart, &sample.spot)?.place();
                     Some(distance(ellipsoid, Place::Geodetic(found), Place::Geodetic(sample.local?)))
@@ -91,19 +91,20 @@ impl LocalSystem {
             });
             rms(errors.into_iter().flatten())
         };
-        let (of_one, of_triangles) = (judge(Shift::one), judge(Shift::triangles));
+        let of_one = judge(&|rest| Shift::one(chart, rest, Some(ellipsoid)).ok());
+        let of_triangles = judge(&|rest| Shift::triangles(chart, rest, Some(ellipsoid)).ok());
         let by_triangles = match correction {
             Some(Correction::Triangles) => true,
             Some(Correction::BursaWolf) => false,
-            // Under eq. 1b, triangles would take up the whole of the marks' undulations before any other layer.
-            _ => !carries_reference && of_one.zip(of_triangles).is_some_and(|(one, triangles)| triangles < 0.8 * one),
+            _ => of_one.zip(of_triangles).is_some_and(|(one, triangles)| triangles < 0.8 * one),
         };
         let (datum, cv_horizontal_rms) = if by_triangles {
             (Shift::triangles(chart, &common, Some(ellipsoid))?, of_triangles)
         } else {
             (one, of_one)
         };
-        let system = Self { crs: crs.clone(), datum: Some(datum), carries_reference };
+        let reference_datum = carries_reference.then(|| Shift::one(chart, &common, Some(ellipsoid))).transpose()?;
+        let system = Self { crs: crs.clone(), datum: Some(datum), reference_datum };
         Ok((system, Some(DatumFit { transformation, marks, cv_horizontal_rms })))
     }
 
@@ -118,11 +119,11 @@ impl LocalSystem {
 
     /// The way to the reference's datum, if that is this one.
     pub(crate) fn reference_datum(&self) -> Option<&Shift> {
-        self.datum.as_ref().filter(|_| self.carries_reference)
+        self.reference_datum.as_ref()
     }
 
     pub(crate) fn is_sound(&self, chart: &Chart) -> bool {
-        let datum = self.datum.as_ref().map_or(!self.carries_reference, |datum| datum.is_sound(chart));
-        datum && chart.curved().is_some() && self.crs.is_projected()
+        let datums = self.datum.iter().chain(&self.reference_datum).all(|datum| datum.is_sound(chart));
+        datums && chart.curved().is_some() && self.crs.is_projected()
     }
 }

@@ -186,6 +186,12 @@ pub struct Settings {
     pub local_crs: Option<Crs>,
 }
 
+impl Settings {
+    pub(crate) fn is_automatic(&self) -> bool {
+        self.trend.is_none() && self.correction.is_none()
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {

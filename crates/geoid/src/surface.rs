@@ -13,7 +13,7 @@ use crate::layer::polynomial::Polynomial;
 use crate::layer::regions::Regions;
 use crate::layer::shift::Shift;
 use crate::reference::Fineness;
-use crate::sample::{Sample, folds};
+use crate::sample::{Sample, folds, picked};
 use crate::{Correction, FitError, Layers, Norm, Trend};
 
 /// What a model adds to its reference.
@@ -57,6 +57,8 @@ pub(crate) struct SurfaceFit {
     /// Each sample's residual against the surface fitted without it.
     pub(crate) left_out: Vec<Option<f64>>,
     pub(crate) minimax_bound: Option<f64>,
+    /// Those of the trend alone, if it is one polynomial that was fitted by itself.
+    pub(crate) least_squares_residuals: Option<Vec<f64>>,
 }
 
 impl SurfaceFit {
@@ -66,7 +68,12 @@ impl SurfaceFit {
             let form = Form { trend: layers.trend, height_term: layers.height_term, fineness: ground.fineness };
             let fit = CollocationFit::new(ground.chart, samples, form, ground.similar)?;
             let left_out = fit.cross_validate(ground.chart, samples);
-            return Ok(Self { surface: fit.model.into(), left_out, minimax_bound: None });
+            return Ok(Self {
+                surface: fit.model.into(),
+                left_out,
+                minimax_bound: None,
+                least_squares_residuals: None,
+            });
         }
         let mut fit = Self::in_turn(ground, samples, layers)?;
         if layers.correction != Correction::None {
@@ -84,15 +91,17 @@ impl SurfaceFit {
     /// Fits the trend, and then the correction to what it leaves. The left-out residuals are the trend's alone.
     fn in_turn(ground: Ground<'_>, samples: &[Sample], layers: &Layers) -> Result<Self, FitError> {
         let chart = ground.chart;
-        let (trend, left_out, minimax_bound) = match (layers.trend, layers.regions_km) {
-            (Trend::None, _) => (None, samples.iter().map(|sample| Some(sample.value)).collect(), None),
+        let (mut minimax_bound, mut least_squares_residuals) = (None, None);
+        let (trend, left_out) = match (layers.trend, layers.regions_km) {
+            (Trend::None, _) => (None, samples.iter().map(|sample| Some(sample.value)).collect()),
             (degree, None) => {
                 let fit = Polynomial::fit(chart, samples, degree, layers.norm)?;
-                (Some(TrendLayer::Polynomial(fit.polynomial)), fit.left_out, fit.minimax_bound)
+                (minimax_bound, least_squares_residuals) = (fit.minimax_bound, Some(fit.least_squares_residuals));
+                (Some(TrendLayer::Polynomial(fit.polynomial)), fit.left_out)
             }
             (degree, Some(size_km)) => {
                 let (regions, left_out) = Regions::fit(chart, samples, (degree, layers.norm), size_km)?;
-                (Some(TrendLayer::Regions(regions)), left_out, None)
+                (Some(TrendLayer::Regions(regions)), left_out)
             }
         };
         let mut surface = Surface { trend: trend.map(Arc::new), correction: None };
@@ -103,19 +112,21 @@ impl SurfaceFit {
                 .map(|(sample, left)| sample.with_value(left))
                 .collect()
         };
+        // What a reference or a trend leaves is flat on the GNSS ellipsoid. Another ellipsoid would bend it.
+        let local = ground.local.filter(|_| layers.reference.is_none() && layers.trend == Trend::None);
         let correction = match layers.correction {
             Correction::None => None,
             Correction::Nearest if samples.is_empty() => return Err(FitError::no_marks("the nearest correction")),
             Correction::Nearest => Some(CorrectionLayer::Nearest(Nearest::fit(&left()))),
-            Correction::BursaWolf => Some(CorrectionLayer::Similarity(Shift::one(chart, &left(), ground.local)?)),
-            Correction::Triangles => Some(CorrectionLayer::Similarity(Shift::triangles(chart, &left(), ground.local)?)),
+            Correction::BursaWolf => Some(CorrectionLayer::Similarity(Shift::one(chart, &left(), local)?)),
+            Correction::Triangles => Some(CorrectionLayer::Similarity(Shift::triangles(chart, &left(), local)?)),
             Correction::Collocation => {
                 let form = Form { trend: Trend::None, height_term: layers.height_term, fineness: ground.fineness };
                 Some(CorrectionLayer::Collocation(CollocationFit::new(chart, &left(), form, ground.similar)?.model))
             }
         };
         surface.correction = correction.map(Arc::new);
-        Ok(Self { surface, left_out, minimax_bound })
+        Ok(Self { surface, left_out, minimax_bound, least_squares_residuals })
     }
 }
 
@@ -130,7 +141,7 @@ pub(crate) fn left_out_by_folds(
     count: usize,
     score: impl Fn(&[Sample], &[Sample]) -> Option<Vec<f64>> + Sync,
 ) -> Vec<Option<f64>> {
-    let scored = folds(samples, count).map(|(held, rest)| (score(&rest, &crate::sample::picked(samples, &held)), held));
+    let scored = folds(samples, count).map(|(held, rest)| (score(&rest, &picked(samples, &held)), held));
     let mut left_out = vec![None; samples.len()];
     for (scores, held) in scored.collect::<Vec<_>>() {
         held.into_iter().zip(scores.into_iter().flatten()).for_each(|(index, score)| left_out[index] = Some(score));
@@ -195,7 +206,7 @@ impl Surface {
             let spots: Vec<Spot> = batch.iter().map(|sample| sample.spot).collect();
             batch.iter().zip(self.estimates(chart, &spots)).map(|(sample, at)| sample.value - at.value).collect()
         };
-        samples.par_chunks(16_384).flat_map_iter(in_batch).collect()
+        samples.par_chunks(4096).map(in_batch).collect::<Vec<_>>().concat()
     }
 
     /// The trend's variance at the spot in units of one mark's, if the trend is one polynomial.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::dense::Matrix;
-use super::lanes::{Lanes, WIDTH, element, packed, vectorised};
+use super::lanes::{Lanes, WIDTH, element, keep_scalar_loop, packed, vectorised};
 use crate::chart::Xy;
 
 /// The number of parameters.
@@ -101,6 +101,7 @@ impl Covariance {
                 for (i, &one) in positions.iter().enumerate() {
                     for chunk in i / WIDTH..others.len() {
                         matrix.row_mut(i)[chunk] = self.between(one, &others[chunk]) * real[chunk];
+                        keep_scalar_loop();
                     }
                     *matrix.at_mut(i, i) = element(matrix.row(i), i) + self.noise(stated_variances[i]);
                 }

@@ -4,13 +4,14 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::covariance::Covariance;
+use super::covariance::{Covariance, PARAMETERS};
 use super::drift::{Drift, HeightTerm};
 use super::likelihood::{EXACT_MARKS, Likelihood};
 use super::tile::{System, Tile};
 use super::{Anchor, Collocation, Spread, TILE_MARKS};
 use crate::chart::{Chart, bounds};
 use crate::layer::polynomial::{Polynomial, dot};
+use crate::neighbours::Neighbours;
 use crate::reference::{DETAILS, Fineness};
 use crate::sample::{Sample, folds, median, rms};
 use crate::{FitError, Norm, Trend};
@@ -171,9 +172,10 @@ impl Collocation {
                 for (slot, &(index, _)) in found.iter_mut().zip(shares).filter(|(slot, _)| slot.is_none()) {
                     let mark = &self.marks[index];
                     let observed = mark.residual + dot(&coefficients, &self.drift.terms(chart, &mark.spot).1);
-                    tile.predict(self, chart, [&mark.spot].into_iter(), |value, variance| {
-                        *slot = Some(Some((observed - value, variance + self.covariance.noise(mark.variance))));
-                    });
+                    let mut results = Vec::new();
+                    tile.predict(self, chart, &[mark.spot], &mut results);
+                    let noise = self.covariance.noise(mark.variance);
+                    *slot = Some(results.pop().map(|(value, variance)| (observed - value, variance + noise)));
                 }
             }
             found.into_iter().collect()
@@ -195,34 +197,44 @@ impl Collocation {
             |pair: &Option<(f64, f64)>| pair.map_or(1.0, |(residual, variance)| residual * residual / variance);
         self.marks.iter_mut().zip(left_out).for_each(|(mark, pair)| mark.misfit = misfit(pair).min(LARGEST_MISFIT));
         let count = self.marks.len() as f64;
+        // The marks have chosen the covariance that suits them, so new points err by more: Akaike's final prediction error.
+        self.spread.factor = 1.0 + 2.0 * PARAMETERS as f64 / (count + PARAMETERS as f64);
         if self.marks.len() <= EXACT_MARKS {
-            // The covariance is itself uncertain, which widens the errors as it does in Student's distribution.
-            self.spread.factor = 1.0 + 3.0 / (count + 3.0);
             return;
         }
         let around = self.misfits_around(|index| self.marks[index].misfit);
         let judge = |prior_marks: Option<f64>| {
             let regional =
                 |&(sum, total): &(f64, f64)| prior_marks.map_or(1.0, |prior| (prior + sum) / (prior + total));
-            let factor =
-                self.marks.iter().zip(&around).map(|(mark, sums)| mark.misfit / regional(sums)).sum::<f64>() / count;
+            let mut ratios: Vec<f64> =
+                self.marks.iter().zip(&around).map(|(mark, sums)| mark.misfit / regional(sums)).collect();
             // Marks without noise can have no misfit at all.
-            let factor = factor.max(0.01);
+            let factor = (ratios.iter().sum::<f64>() / count).max(0.01);
+            // Where errors are not normal, their mean square can leave more than 5 % of them beyond 1.96 sigma.
+            let covering = *ratios.select_nth_unstable_by((0.95 * count) as usize, f64::total_cmp).1 / 1.96_f64.powi(2);
             let deviance = around.iter().map(|sums| (factor * regional(sums)).ln()).sum::<f64>();
-            (deviance + if prior_marks.is_some() { 4.0 } else { 0.0 }, Spread { prior_marks, factor })
+            (
+                deviance + if prior_marks.is_some() { 4.0 } else { 0.0 },
+                Spread { prior_marks, factor: factor.max(covering) * self.spread.factor },
+            )
         };
-        let best = [None, Some(20.0), Some(5.0)].map(judge).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = [None, Some(24.0), Some(8.0)].map(judge).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
         self.spread = best.map_or(self.spread, |(_, spread)| spread);
     }
 
-    /// For each mark, a weighted sum of `misfit` over the other marks about it, and the sum of the weights.
+    /// For each mark, a weighted sum of `misfit` over the marks about it, and the sum of the weights.
+    ///
+    /// Its nearest neighbours are passed over. Their misfits are partly its own, which a new point's never are.
     pub(crate) fn misfits_around(&self, misfit: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
+        let neighbours = Neighbours::among(self.spots().map(|spot| spot.xy));
+        let nearest: Vec<_> = self.marks.par_iter().map(|mark| neighbours.closest(mark.spot.xy, 4)).collect();
         let mut around = vec![(0.0, 0.0); self.marks.len()];
         for (tile, shares) in self.tiles().tiling.shares(self.marks.iter().map(|mark| mark.spot.xy)) {
             let weights: Vec<_> =
                 self.spread_weights(tile).map(|(index, weight)| (index, weight, misfit(index))).collect();
             for (index, share) in shares {
-                for (_, weight, misfit) in weights.iter().filter(|other| other.0 != index) {
+                let is_apart = |other: usize| other != index && nearest[index].iter().all(|near| near.0 != other);
+                for (_, weight, misfit) in weights.iter().filter(|other| is_apart(other.0)) {
                     around[index].0 += share * weight * misfit;
                     around[index].1 += share * weight;
                 }

@@ -17,6 +17,13 @@ pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Keeps the compiler from vectorising a loop across its turns, which for a long body runs out of registers.
+/// It then vectorises the lanes within one turn.
+#[inline(always)]
+pub(super) fn keep_scalar_loop() {
+    std::hint::black_box(());
+}
+
 /// Values in whole lanes, padded with zeros.
 pub(super) fn packed(values: impl ExactSizeIterator<Item = f64>) -> Vec<Lanes> {
     let mut lanes = vec![Lanes::ZERO; values.len().div_ceil(WIDTH)];

@@ -28,8 +28,8 @@ use self::tiling::Tiling;
 use crate::chart::{Chart, Spot, Xy, distance_squared};
 use crate::layer::is_on_chart;
 
-/// The marks of one tile.
-const TILE_MARKS: usize = EXACT_MARKS / 2;
+/// The marks of one tile. On measured marks, 80 would lower the error by 0.3 % and take half as long again.
+const TILE_MARKS: usize = 48;
 /// The same where the collocation only gives sigmas for another model, and should cost little.
 const LIGHT_TILE_MARKS: usize = 24;
 
@@ -91,7 +91,10 @@ impl Collocation {
     fn tiles(&self) -> &Tiles {
         self.tiles.get_or_init(|| {
             let places: Vec<Xy> = self.marks.iter().map(|mark| mark.spot.xy).collect();
-            let tiling = Tiling::over(&places, self.tile_marks);
+            let is_exact = places.len() <= if self.tile_marks > LIGHT_TILE_MARKS { EXACT_MARKS } else { TILE_MARKS };
+            let size = if is_exact { places.len() } else { self.tile_marks };
+            let tiling =
+                Tiling::over(&places, size, 2.0 * self.covariance.long_length.max(self.covariance.short_length));
             Tiles { ready: tiling.tiles.iter().map(|_| OnceLock::new()).collect(), tiling }
         })
     }
@@ -120,6 +123,7 @@ impl Collocation {
     pub(crate) fn predict(&self, chart: &Chart, spots: &[Spot]) -> Vec<Estimate> {
         let (Tiles { tiling, ready }, noise) = (self.tiles(), self.covariance.noise(self.stated_variance));
         let mut estimates = vec![Estimate::default(); spots.len()];
+        let (mut gathered, mut results) = (Vec::new(), Vec::new());
         for (index, shares) in tiling.shares(spots.iter().map(|spot| spot.xy)) {
             let factorise =
                 || Some((System::new(self, chart, &tiling.tiles[index].1)?.into(), self.variance_factor(index)));
@@ -127,13 +131,16 @@ impl Collocation {
                 shares.iter().for_each(|&(at, _)| estimates[at].value = f64::NAN);
                 continue;
             };
-            let mut targets = shares.iter();
-            tile.predict(self, chart, shares.iter().map(|&(at, _)| &spots[at]), |value, variance| {
-                let Some(&(at, weight)) = targets.next() else { return };
+            // Gathering in a loop of its own lets the cache misses overlap.
+            gathered.clear();
+            gathered.extend(shares.iter().map(|&(at, _)| spots[at]));
+            results.clear();
+            tile.predict(self, chart, &gathered, &mut results);
+            for (&(at, weight), &(value, variance)) in shares.iter().zip(&results) {
                 estimates[at].value += weight * value;
                 estimates[at].variance += weight * factor * variance;
                 estimates[at].noise += weight * factor * noise;
-            });
+            }
         }
         estimates
     }
@@ -209,7 +216,7 @@ impl Collocation {
             && self.spread.factor > 0.0
             && self.spread.prior_marks.is_none_or(|prior| prior > 0.0)
             && self.stated_variance >= 0.0
-            && (LIGHT_TILE_MARKS..=TILE_MARKS).contains(&self.tile_marks)
+            && (LIGHT_TILE_MARKS..=EXACT_MARKS).contains(&self.tile_marks)
             && !self.marks.is_empty()
             && self.marks.iter().all(sound)
     }

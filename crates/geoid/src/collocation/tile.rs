@@ -3,7 +3,7 @@
 use super::covariance::{Position, in_lanes};
 use super::dense::InverseRoot;
 use super::drift::MOST_DRIFT_TERMS;
-use super::lanes::{Lanes, WIDTH, element, packed, vectorised};
+use super::lanes::{Lanes, WIDTH, element, keep_scalar_loop, packed, vectorised};
 use super::{Anchor, Collocation};
 use crate::chart::{Chart, Spot};
 
@@ -76,32 +76,26 @@ impl From<System> for Tile {
 }
 
 impl Tile {
-    /// Gives `take` the drift plus the signal at each spot, and the variance of its error.
+    /// Appends the drift plus the signal at each spot, and the variance of its error.
     ///
     /// Each spot has a lane of its own, so its result does not depend on the others.
-    pub(super) fn predict<'a>(
-        &self,
-        model: &Collocation,
-        chart: &Chart,
-        mut spots: impl ExactSizeIterator<Item = &'a Spot>,
-        mut take: impl FnMut(f64, f64),
-    ) {
+    pub(super) fn predict(&self, model: &Collocation, chart: &Chart, spots: &[Spot], results: &mut Vec<(f64, f64)>) {
         let (size, coefficients) = (self.positions.len(), model.drift.coefficients());
         let (count, covariance) = (coefficients.len(), model.covariance);
         let mut covariances = vec![Lanes::ZERO; size];
         vectorised(
             #[inline(always)]
             || {
-                while spots.len() > 0 {
-                    let (filled, mut at, mut terms) =
-                        (spots.len().min(WIDTH), [Lanes::ZERO; 3], [Lanes::ZERO; MOST_DRIFT_TERMS]);
-                    for (lane, spot) in spots.by_ref().take(WIDTH).enumerate() {
+                for spots in spots.chunks(WIDTH) {
+                    let (mut at, mut terms) = ([Lanes::ZERO; 3], [Lanes::ZERO; MOST_DRIFT_TERMS]);
+                    for (lane, spot) in spots.iter().enumerate() {
                         let (position, own) = model.drift.terms(chart, spot);
                         at.iter_mut().zip(position).for_each(|(lanes, value)| lanes.0[lane] = value);
                         terms[..count].iter_mut().zip(own).for_each(|(lanes, value)| lanes.0[lane] = value);
                     }
                     for (lanes, &position) in covariances.iter_mut().zip(&self.positions) {
                         *lanes = covariance.between(position, &at);
+                        keep_scalar_loop();
                     }
 
                     let (mut rows, mut products) = (&self.rows[..], [[Lanes::ZERO; 4]; MOST_DRIFT_TERMS / 4 + 1]);
@@ -126,9 +120,9 @@ impl Tile {
                         }
                         of_drift = of_drift + whitened * whitened;
                     }
-                    for lane in 0..filled {
+                    for lane in 0..spots.len() {
                         let unexplained = (covariance.variance(at[2].0[lane]) - explained.0[lane]).max(0.0);
-                        take(value.0[lane], unexplained + of_drift.0[lane]);
+                        results.push((value.0[lane], unexplained + of_drift.0[lane]));
                     }
                 }
             },

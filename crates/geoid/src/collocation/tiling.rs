@@ -1,6 +1,6 @@
 //! Overlapping tiles, small where marks are dense, whose weights fade out smoothly.
 
-use crate::chart::{Xy, bounds};
+use crate::chart::{Xy, bounds, distance_squared};
 use crate::layer::regions::smooth_step;
 use crate::neighbours::Neighbours;
 
@@ -8,6 +8,8 @@ use crate::neighbours::Neighbours;
 const OVERLAP: f64 = 0.25;
 /// A tile is split until its marks reach this many times as far as its corners.
 const MARGIN: f64 = 1.3;
+/// A tile far from every mark learns little from any, and takes only this many.
+const REMOTE_MARKS: usize = 16;
 /// Metres. No tile is split below this, however many marks share a place.
 const SMALLEST: f64 = 2.0;
 
@@ -51,16 +53,23 @@ impl Cell {
 }
 
 impl Tiling {
-    /// Tiles that each take `size` of the places. Twice that many places make a single tile.
-    pub(super) fn over(places: &[Xy], size: usize) -> Self {
+    /// Tiles that each take `size` of the places, or one tile if there are no more.
+    /// A tile whose centre has no place within `remote` metres takes fewer.
+    pub(super) fn over(places: &[Xy], size: usize, remote: f64) -> Self {
         let [low, high] = bounds(places.iter().copied());
         let half = 0.6 * (high[0] - low[0]).max(high[1] - low[1]) + SMALLEST;
         let area = Cell { centre: [0, 1].map(|axis| 0.5 * (low[axis] + high[axis])), half: [half; 2] };
-        if places.len() <= 2 * size {
+        if places.len() <= size {
             return Self { area, root: Node::Tile(0), tiles: vec![(area, (0..places.len()).collect())] };
         }
         let mut tiles = Vec::new();
         let root = split(area, &Neighbours::among(places.iter().copied()), size, &mut tiles);
+        for (cell, members) in &mut tiles {
+            if members.first().is_some_and(|&nearest| distance_squared(cell.centre, places[nearest]) > remote * remote)
+            {
+                members.truncate(REMOTE_MARKS);
+            }
+        }
         Self { area, root, tiles }
     }
 
@@ -69,28 +78,31 @@ impl Tiling {
     pub(super) fn shares(&self, places: impl Iterator<Item = Xy>) -> Vec<(usize, Vec<(usize, f64)>)> {
         let Cell { centre, half } = self.area;
         let inside = |xy: Xy| [0, 1].map(|i| xy[i].max(centre[i] - half[i]).min(centre[i] + half[i]));
-        let places: Vec<Xy> = places.map(inside).collect();
-        let (mut shares, mut totals) = (Vec::new(), vec![0.0; places.len()]);
-        let mut pending = vec![(&self.root, self.area, (0..places.len()).collect::<Vec<_>>())];
-        while let Some((node, cell, reached)) = pending.pop() {
+        // One stack holds the places that reach each pending cell, the last cell's on top.
+        let mut stack: Vec<(usize, Xy)> = places.map(inside).enumerate().collect();
+        let (mut shares, mut totals, mut second) = (Vec::new(), vec![0.0; stack.len()], stack.clone());
+        let mut pending = vec![(&self.root, self.area, 0)];
+        while let Some((node, cell, start)) = pending.pop() {
             match node {
-                _ if reached.is_empty() => {}
+                _ if start == stack.len() => {}
                 Node::Split(axis, nodes) => {
-                    for (node, half) in nodes.iter().zip(cell.halves(*axis)) {
-                        // Without a branch, since the places come in any order.
-                        let (mut kept, mut count, reach) =
-                            (vec![0; reached.len()], 0, half.half[*axis] * (1.0 + OVERLAP));
-                        for &index in &reached {
-                            kept[count] = index;
-                            count += usize::from((places[index][*axis] - half.centre[*axis]).abs() < reach);
-                        }
-                        kept.truncate(count);
-                        pending.push((node, half, kept));
+                    let (halves, reach) = (cell.halves(*axis), 0.5 * cell.half[*axis] * OVERLAP);
+                    // Without a branch, since the places come in any order.
+                    let (mut first_end, mut second_end) = (start, 0);
+                    for at in start..stack.len() {
+                        let place = stack[at];
+                        (stack[first_end], second[second_end]) = (place, place);
+                        let past_middle = if *axis == 0 { place.1[0] } else { place.1[1] } - cell.centre[*axis];
+                        first_end += usize::from(past_middle < reach);
+                        second_end += usize::from(past_middle > -reach);
                     }
+                    stack.truncate(first_end);
+                    stack.extend_from_slice(&second[..second_end]);
+                    pending.extend([(&nodes[0], halves[0], start), (&nodes[1], halves[1], first_end)]);
                 }
                 Node::Tile(tile) => {
                     let weight = |xy: Xy| smooth_step(cell.depth(0, xy)) * smooth_step(cell.depth(1, xy));
-                    let weights: Vec<_> = reached.iter().map(|&index| (index, weight(places[index]))).collect();
+                    let weights: Vec<_> = stack.drain(start..).map(|(index, xy)| (index, weight(xy))).collect();
                     weights.iter().for_each(|&(index, weight)| totals[index] += weight);
                     shares.push((*tile, weights));
                 }

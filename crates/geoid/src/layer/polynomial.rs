@@ -1,5 +1,6 @@
 //! The trend as one polynomial: Soha (1992), eq. 4 and 5.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use undula_estimate::{Design, least_squares, minimax};
 use undula_geodesy::{LatLon, Projected, wrap_longitude};
@@ -32,25 +33,27 @@ pub(crate) struct PolynomialFit {
     /// Each sample's residual against the fit without it.
     pub(crate) left_out: Vec<Option<f64>>,
     pub(crate) minimax_bound: Option<f64>,
+    /// By least squares, whatever the norm.
+    pub(crate) least_squares_residuals: Vec<f64>,
 }
 
 impl Polynomial {
     /// A polynomial of zeros, whose φ and λ run from -1 to 1 at most over the samples.
     pub(crate) fn spanning(chart: &Chart, samples: &[Sample], degree: Trend) -> Self {
         let [low, high] = bounds(samples.iter().map(|sample| sample.spot.offset));
-        let [west_south, east_north] = bounds(samples.iter().map(|sample| sample.spot.xy));
-        let extent = (east_north[0] - west_south[0]).max(east_north[1] - west_south[1]).max(1.0);
+
         let [north, east] = [0, 1].map(|i| 0.5 * (low[i] + high[i]));
-        let (origin, metres_per_unit) = match chart.origin {
+        let (origin, one_metre) = match chart.origin {
             Place::Geodetic(origin) => {
-                (Place::Geodetic(LatLon::new(origin.latitude + north, wrap_longitude(origin.longitude + east))), 1e5)
+                (Place::Geodetic(LatLon::new(origin.latitude + north, wrap_longitude(origin.longitude + east))), 1e-5)
             }
             Place::Plane(origin) => {
                 (Place::Plane(Projected { easting: origin.easting + east, northing: origin.northing + north }), 1.0)
             }
         };
         // The floor keeps the rounding of marks along one meridian from being scaled up into a second dimension.
-        let scale = [0, 1].map(|i| (0.5 * (high[i] - low[i])).max(0.05 * extent / metres_per_unit));
+        let least = 0.05 * (high[0] - low[0]).max(high[1] - low[1]).max(one_metre);
+        let scale = [0, 1].map(|i| (0.5 * (high[i] - low[i])).max(least));
         Self { origin, scale, coefficients: vec![0.0; degree.terms()], variance_root: Vec::new() }
     }
 
@@ -64,24 +67,35 @@ impl Polynomial {
         let failure = |_| undetermined(chart, samples, degree);
         let squares = least_squares(&design, &values, Some(&weights)).map_err(failure)?;
         polynomial.variance_root = squares.cofactor_root;
+        let least_squares_residuals = squares.residuals;
         if norm == Norm::LeastSquares {
             polynomial.coefficients = squares.coefficients;
-            return Ok(PolynomialFit { polynomial, left_out: squares.left_out, minimax_bound: None });
+            return Ok(PolynomialFit {
+                polynomial,
+                left_out: squares.left_out,
+                minimax_bound: None,
+                least_squares_residuals,
+            });
         }
         let even = minimax(&design, &values).map_err(failure)?;
         let checked = even.left_out(&design, &values).into_iter().zip(squares.left_out);
         let left_out = checked.map(|(residual, determined)| determined.and(residual)).collect();
         polynomial.coefficients = even.coefficients;
-        Ok(PolynomialFit { polynomial, left_out, minimax_bound: Some(even.lower_bound) })
+        Ok(PolynomialFit { polynomial, left_out, minimax_bound: Some(even.lower_bound), least_squares_residuals })
     }
 
     fn design(&self, chart: &Chart, samples: &[Sample]) -> Design {
         let count = self.coefficients.len();
-        let mut values = Vec::with_capacity(count * samples.len());
-        for sample in samples {
-            values.extend_from_slice(&self.terms(chart, &sample.spot)[..count]);
-        }
+        let mut values = vec![0.0; count * samples.len()];
+        let rows = values.par_chunks_mut(count).zip(samples).with_min_len(4096);
+        rows.for_each(|(row, sample)| row.copy_from_slice(&self.terms(chart, &sample.spot)[..count]));
         Design::new(count, values)
+    }
+
+    /// What the same terms leave of the samples by Chebyshev's norm.
+    pub(crate) fn chebyshev_residuals(chart: &Chart, samples: &[Sample], degree: Trend) -> Option<Vec<f64>> {
+        let values: Vec<f64> = samples.iter().map(|sample| sample.value).collect();
+        Some(minimax(&Self::spanning(chart, samples, degree).design(chart, samples), &values).ok()?.residuals)
     }
 
     #[inline]

@@ -35,13 +35,15 @@ pub(crate) fn common_points(
     local: Option<Ellipsoid>,
 ) -> (Vec<CommonPoint>, Option<Ellipsoid>) {
     let local = local.filter(|_| samples.iter().all(|sample| sample.local.is_some()));
+    // With weights about one, sigma0 stays in metres.
+    let mean_weight = samples.iter().map(Sample::weight).sum::<f64>() / samples.len() as f64;
     let common = |sample: &Sample| {
         let lowered = Spot { height: sample.spot.height - sample.value, ..sample.spot };
         let target = match local.zip(sample.local) {
             Some((ellipsoid, place)) => ellipsoid.to_ecef(place.at(EllipsoidalHeight(lowered.height))),
             None => chart.cartesian(&lowered),
         };
-        CommonPoint { source: chart.cartesian(&sample.spot), target, weight: sample.weight() }
+        CommonPoint { source: chart.cartesian(&sample.spot), target, weight: sample.weight() / mean_weight }
     };
     (samples.iter().map(common).collect(), local.or(chart.curved()))
 }

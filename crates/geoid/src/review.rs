@@ -1,0 +1,98 @@
+//! How the marks agree with a fitted model, in numbers and in words.
+
+use crate::blunders::strict_test;
+use crate::choice::{Choice, Footing};
+use crate::control::Control;
+use crate::layer::polynomial::Polynomial;
+use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role};
+
+/// One result for each mark given. `used` and `outliers` are indices among them.
+pub(crate) fn mark_results(
+    Control { marks, chart, .. }: &Control<'_>,
+    model: &Model,
+    used: &[usize],
+    footing: &Footing<'_>,
+    Choice { fit, .. }: &Choice,
+    outliers: &[usize],
+) -> Vec<MarkFit> {
+    let unused = |mark: &Mark| MarkFit {
+        role: mark.role.filter(|&role| role == Role::Check).unwrap_or(Role::Off),
+        used: false,
+        residual: None,
+        cv_residual: None,
+        outlier: false,
+    };
+    let mut results: Vec<MarkFit> = marks.iter().map(unused).collect();
+    for ((&index, residual), &cv_residual) in
+        used.iter().zip(fit.surface.residuals(chart, footing.samples)).zip(&fit.left_out)
+    {
+        results[index] = MarkFit { role: Role::Fit, used: true, residual: Some(residual), cv_residual, outlier: false };
+    }
+    let others: Vec<usize> = (0..marks.len()).filter(|&index| !results[index].used).collect();
+    let as_point = |mark: &Mark| {
+        let sigma_ellipsoidal = mark.sigma_ellipsoidal.map(|sigma| sigma.hypot(mark.sigma_sea_level.unwrap_or(0.0)));
+        Point { site: mark.site, sigma_ellipsoidal }
+    };
+    let predictions = model.predict(&others.iter().map(|&index| as_point(&marks[index])).collect::<Vec<_>>());
+    let fails = strict_test(others.len(), used.len() + 2);
+    for (index, prediction) in others.into_iter().zip(predictions) {
+        let residual = prediction.undulation.map(|undulation| marks[index].undulation.0 - undulation.0);
+        let failed = residual.zip(prediction.sigma).is_some_and(|(residual, sigma)| fails(residual, sigma));
+        let outlier = failed && results[index].role == Role::Check;
+        results[index] = MarkFit { residual, cv_residual: residual, outlier, ..results[index] };
+    }
+    outliers.iter().for_each(|&index| results[index].outlier = true);
+    results
+}
+
+/// The residuals of a model that ends in one polynomial, beside those of the same polynomial by the other norm.
+pub(crate) fn both_norms(footing: &Footing<'_>, choice: &Choice, results: &[MarkFit]) -> Option<NormComparison> {
+    let squares =
+        choice.fit.least_squares_residuals.as_ref().filter(|_| choice.layers.correction == Correction::None)?;
+    let for_each_mark = |of_used: &[f64]| {
+        let mut of_used = of_used.iter().copied();
+        results.iter().map(|mark| if mark.used { of_used.next() } else { None }).collect()
+    };
+    let chebyshev = match choice.layers.norm {
+        Norm::Chebyshev => results.iter().map(|mark| mark.residual.filter(|_| mark.used)).collect(),
+        Norm::LeastSquares => {
+            for_each_mark(&Polynomial::chebyshev_residuals(footing.ground.chart, footing.samples, choice.layers.trend)?)
+        }
+    };
+    Some(NormComparison { least_squares: for_each_mark(squares), chebyshev })
+}
+
+/// What the user should know of the marks and the model, each as a sentence.
+pub(crate) fn doubts(control: &Control<'_>, results: &[MarkFit], layers: &Layers, in_a_line: bool) -> Vec<String> {
+    let those =
+        |test: fn(&MarkFit) -> bool| -> Vec<usize> { (0..results.len()).filter(|&at| test(&results[at])).collect() };
+    let listing =
+        |lead: &str, marks: &[usize]| (!marks.is_empty()).then(|| format!("{lead}: {}.", control.listed(marks)));
+    let (used, unchecked) =
+        (results.iter().filter(|mark| mark.used).count(), those(|m| m.used && m.cv_residual.is_none()));
+    let kept = those(|mark| mark.outlier && mark.used);
+    let doubts = [
+        listing(
+            "These marks disagree with the others, and are left out as blunders",
+            &those(|m| m.outlier && m.role == Role::Off),
+        ),
+        listing("These marks look like blunders but are used; the role off would leave them out", &kept),
+        listing("These check marks disagree with the model", &those(|mark| mark.outlier && mark.role == Role::Check)),
+        (layers.norm == Norm::Chebyshev).then(|| {
+            let suspected = if kept.is_empty() { "" } else { ", and there seems to be one" };
+            format!("A Chebyshev fit follows its worst mark: a blunder can move all of it by half its size{suspected}.")
+        }),
+        match unchecked.len() == used && used > 0 {
+            true => Some(format!(
+                "Nothing checks the model: it has no redundancy, and would fit its {used} marks even if one were wrong. \
+                 Its sigmas rest on what is usual for a geoid, not on these marks."
+            )),
+            false => listing("Nothing checks these marks, since the model cannot do without them", &unchecked),
+        },
+        (in_a_line && used > 2).then(|| {
+            "The marks lie nearly in a line, and say little of the slope across it. Points to its side are flagged."
+                .to_owned()
+        }),
+    ];
+    doubts.into_iter().flatten().collect()
+}
