@@ -209,7 +209,8 @@ fn a_grid_gives_the_models_heights_within_2_mm_and_states_what_height_would_add(
     let cost =
         rms(checks.iter().zip(own).map(|(mark, own)| gridded.grid.undulation(position(mark).place()).unwrap().0 - own));
     assert_eq!(gridded.height_term_rms, None);
-    assert!(cost < 0.002 && (cost / gridded.gridding_rms - 1.0).abs() < 0.25, "{cost} {}", gridded.gridding_rms);
+    // The stated cost is that near the marks, where it is greatest.
+    assert!((cost..0.002).contains(&gridded.gridding_rms), "{cost} {}", gridded.gridding_rms);
     assert_eq!(ask(&model, LatLon::new(48.2, 20.2)).status, Status::Extrapolated);
     assert!(
         gridded.grid.sigma(LatLon::new(48.2, 20.2)).unwrap()
