@@ -20,8 +20,9 @@ const CELL_LETTERS: usize = 300;
 pub struct Listing {
     pub(super) title: String,
     columns: Vec<Column>,
-    /// Rows that stand out.
+    /// Rows that stand out, and their CSS class.
     marked: Vec<bool>,
+    mark: &'static str,
     /// The file that has every row, and how many those are.
     source: Option<(String, usize)>,
     note: String,
@@ -42,7 +43,14 @@ enum Cells {
 impl Listing {
     /// A table with no columns yet. A map finds the table by this title.
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), columns: Vec::new(), marked: Vec::new(), source: None, note: String::new() }
+        Self {
+            title: title.into(),
+            columns: Vec::new(),
+            marked: Vec::new(),
+            mark: "",
+            source: None,
+            note: String::new(),
+        }
     }
 
     /// Adds a column of text, unless all its cells are empty.
@@ -82,10 +90,16 @@ impl Listing {
         self
     }
 
-    /// Makes some rows stand out.
+    /// Marks the rows that are in doubt.
     #[must_use]
     pub fn marking(self, rows: impl IntoIterator<Item = bool>) -> Self {
-        Self { marked: rows.into_iter().collect(), ..self }
+        Self { marked: rows.into_iter().collect(), mark: "marked", ..self }
+    }
+
+    /// Makes some rows stand out without calling them doubtful. It replaces [`Self::marking`].
+    #[must_use]
+    pub fn highlighting(self, rows: impl IntoIterator<Item = bool>) -> Self {
+        Self { mark: "highlighted", ..self.marking(rows) }
     }
 
     /// Names the file that has the whole table, and how many rows it has there.
@@ -131,7 +145,10 @@ impl Listing {
         }
         html.push_str("</tr></thead><tbody>");
         for row in 0..shown {
-            html.push_str(if self.marked.get(row) == Some(&true) { "<tr class=marked>" } else { "<tr>" });
+            match self.marked.get(row) {
+                Some(true) => put!(html, "<tr class={}>", self.mark),
+                _ => html.push_str("<tr>"),
+            }
             for column in &self.columns {
                 match &column.cells {
                     Cells::Text(cells) => put!(html, "<td>{}</td>", Escaped(&cells[row])),
@@ -175,6 +192,7 @@ impl Payload for Listing {
         let marked = (0..rows).filter(|&row| self.marked.get(row) == Some(&true));
         let mut table =
             json!({ "title": self.title, "rows": rows, "page": page_rows(rows), "marked": pack_indices(marked) });
+        table["mark"] = self.mark.into();
         table["columns"] = self.columns.iter().map(column).collect();
         table.to_string()
     }

@@ -6,7 +6,7 @@
 use super::text::{Escaped, put, round_number};
 
 const VIRIDIS: [u32; 6] = [0x46327e, 0x365c8d, 0x277f8e, 0x1fa187, 0x7ad151, 0xfde725];
-const YELLOW_TO_BROWN: [u32; 6] = [0xffffd4, 0xfee391, 0xfec44f, 0xfe9929, 0xd95f0e, 0x993404];
+const YELLOW_TO_BROWN: [u32; 6] = [0xffffe5, 0xfff7bc, 0xfee391, 0xfec44f, 0xec7014, 0xb54403];
 const BLUE_TO_RED: [u32; 7] = [0x2166ac, 0x67a9cf, 0xd1e5f0, 0xf7f7f7, 0xfddbc7, 0xef8a62, 0xb2182b];
 
 /// The least of 1, 2 or 5 times a power of ten that is not below `least`.
@@ -57,7 +57,7 @@ impl ColourScale {
     /// Equal classes over the whole range, for a surface.
     pub(super) fn even(values: &[f64]) -> Self {
         let [low, high] = [0.0, 1.0].map(|share| quantile(values.iter().copied(), share));
-        let step = round_step(((high - low) / 16.0).max(0.001));
+        let step = round_step(((high - low) / 20.0).max(0.001));
         Self::new(multiples(step, low, high).collect(), &VIRIDIS)
     }
 

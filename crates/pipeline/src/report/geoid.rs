@@ -50,7 +50,7 @@ fn surface(outputs: &Outputs, geoid: &Value, marks: Option<&Rows>) -> Section {
                 Map::new(title, ground, places.map(|place| (place, Symbol::Speck)), &[(Symbol::Speck, "Mark used")]);
             Block::Map(map.over(grid.clone(), band))
         };
-        let sigma = grid.node_sigmas().map(|_| map("Sigma of the surface", Band::Sigma));
+        let sigma = grid.node_sigmas().map(|_| map("Its sigma, without the error of GNSS", Band::Sigma));
         blocks
             .push(Block::Beside([Some(map("Geoid surface", Band::Undulation)), sigma].into_iter().flatten().collect()));
     }
@@ -65,9 +65,9 @@ fn surface(outputs: &Outputs, geoid: &Value, marks: Option<&Rows>) -> Section {
         ("GNSS frame", Some(plain(&systems["crs"]).unwrap_or("not stated; taken to be on GRS 80".into()))),
         ("Epoch", plain(&systems["epoch"])),
         ("Height system", Some(plain(&vertical["name"]).map_or("not stated".into(), |name| name + &kind))),
-        ("geoid.tif", shape(&grid["geometry"])),
+        ("Grid in geoid.tif", shape(&grid["geometry"])),
         ("Cost of gridding", rms(&grid["gridding_rms"])),
-        ("Cost of the grid's lacking the term in height", rms(&grid["height_term_rms"])),
+        ("Cost of leaving out the height", rms(&grid["height_term_rms"])),
     ]));
     Section::new("Geoid model", blocks)
 }
@@ -155,7 +155,7 @@ fn norms(geoid: &Value, marks: &Rows) -> Option<Section> {
         .text("Id", marks.texts("id"))
         .number("Least squares", "m", 3, marks.numbers(LEAST_SQUARES))
         .number("Chebyshev", "m", 3, marks.numbers(CHEBYSHEV))
-        .marking(at_bound);
+        .highlighting(at_bound);
     let explanation = "One polynomial trend, fitted by both norms, as in Table 1 of Soha (1992). Least squares gives the \
                        smaller RMS, and Chebyshev the smaller largest residual. A Chebyshev fit follows its worst mark: \
                        one blunder moves the whole surface.";
@@ -178,7 +178,7 @@ fn candidates(geoid: &Value) -> Option<Section> {
         .bars("RMS", "mm", 1, numbers(candidates, "cv_rms", 1e3))
         .number("Largest", "mm", 1, numbers(candidates, "cv_max_abs", 1e3))
         .text("Note", notes)
-        .marking(chosen());
-    let blocks = plain(&geoid["reason"]).map(Block::Paragraph).into_iter().chain([Block::Listing(listing)]);
-    Some(Section::new("Candidate models", blocks.collect()))
+        .highlighting(chosen());
+    let why = format!("The model is {}. {}", plain(&geoid["model"])?, plain(&geoid["reason"])?);
+    Some(Section::new("Candidate models", vec![Block::Paragraph(why), Block::Listing(listing)]))
 }

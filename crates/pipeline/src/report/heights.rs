@@ -95,7 +95,7 @@ fn differences(outputs: &Outputs) -> Option<Listing> {
     let listing = (pairs.listing("Height differences").noting("The second point's height minus the first's."))
         .text("From", pairs.texts("from"))
         .text("To", pairs.texts("to"))
-        .number("Distance", "km", 3, pairs.numbers("distance").map(|metres| metres / 1e3))
+        .number("Distance", "km", 3, pairs.kilometres("distance"))
         .number("Ellipsoidal", "m", 3, pairs.numbers("delta_ellipsoidal_height"))
         .number("Undulation", "m", 3, pairs.numbers("delta_undulation"))
         .number("Sea-level", "m", 3, pairs.numbers("delta_sea_level_height"))

@@ -155,7 +155,7 @@ pub(super) fn vector_listing(vectors: &Rows, title: &str) -> Listing {
     (vectors.listing(title))
         .text("From", vectors.texts("from"))
         .text("To", vectors.texts("to"))
-        .number("Length", "km", 3, vectors.numbers("length").map(|metres| metres / 1e3))
+        .number("Length", "km", 3, vectors.kilometres("length"))
         .number("Residual east", "mm", 1, vectors.millimetres("residual_east"))
         .number("Residual north", "mm", 1, vectors.millimetres("residual_north"))
         .number("Residual up", "mm", 1, vectors.millimetres("residual_up"))

@@ -98,6 +98,11 @@ impl Rows {
         self.numbers(name).map(|metres| metres * 1e3)
     }
 
+    /// A column of metres.
+    pub(super) fn kilometres(&self, name: &str) -> impl Iterator<Item = f64> + Clone + use<'_> {
+        self.numbers(name).map(|metres| metres / 1e3)
+    }
+
     /// Empty for a null.
     pub(super) fn texts(&self, name: &str) -> impl Iterator<Item = &str> + Clone + use<'_> {
         let texts = self.batch.column_by_name(name).and_then(|column| column.as_string_opt::<i32>());

@@ -123,7 +123,7 @@ fn network(record: &Value) -> Option<Figure> {
 }
 
 fn baselines(record: &Value) -> Option<Figure> {
-    let lines = count(tally(&record["baselines"]["lines"]), "line", "lines");
+    let lines = count(tally(&record["baselines"]["lines"]) + tally(&record["baselines"]["set_aside"]), "line", "lines");
     Some(Figure::new("Lines fixed", fixed_share(record)?, format!("of {lines}")))
 }
 

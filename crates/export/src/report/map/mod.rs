@@ -150,7 +150,7 @@ impl Surface {
         let values: Vec<f64> = (0..rows * columns).map(value).collect();
         let (title, unit, decimals, shown, scale) = match band {
             Band::Undulation => ("Undulation, m", "m", 4, 2, ColourScale::even(&values)),
-            Band::Sigma => ("Sigma, mm", "mm", 2, 0, ColourScale::rising(&values)),
+            Band::Sigma => ("Sigma, mm", "mm", 2, 1, ColourScale::rising(&values)),
         };
         let packed = pack(values.iter().map(|&value| fixed_point(value, decimals)));
         let json = json!({

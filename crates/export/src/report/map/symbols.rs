@@ -27,7 +27,8 @@ pub enum Symbol {
 impl Symbol {
     pub(in crate::report) fn colour(self) -> &'static str {
         match self {
-            Self::Speck | Self::Control => "#1a1a1a",
+            Self::Speck => "#000000a0",
+            Self::Control => "#1a1a1a",
             Self::Plain => "#0072b2",
             Self::Other => "#009e73",
             Self::Doubt => "#e69f00",

@@ -119,7 +119,7 @@ function drawPoints(pen, view, points, inside) {
     const own = inside.filter((point) => points.symbols[point] === symbol);
     // Dots share the room with all the points. Other symbols stay large while they are few.
     const radius = style.corners.length ? Math.min(4.2, radiusFor(own.length * 4)) : radiusFor(inside.length) * (style.speck ? 0.4 : 1);
-    const outline = colours ? "#1c273099" : "#fff";
+    const outline = style.speck ? "#0000" : !colours ? "#fff" : style.corners.length ? INK : "#1c273099";
     Object.assign(pen, { fillStyle: style.colour, strokeStyle: outline, lineWidth: Math.min(0.9, radius / 5) });
     for (const point of own) {
       const x = screenX(view, points.x[point]), y = screenY(view, points.y[point]);
@@ -156,10 +156,9 @@ function drawScaleBar(pen, view, metresPerUnit) {
   const power = 10 ** Math.floor(Math.log10(most));
   const metres = power * [5, 2, 1].find((digit) => digit * power <= most);
   const length = metres / metresPerPixel, left = view.width - length - 14, y = view.height - 12;
-  for (const [strokeStyle, lineWidth] of [["#fffd", 4.5], [INK, 1.3]]) {
-    Object.assign(pen, { strokeStyle, lineWidth });
-    pen.stroke(new Path2D(`M${left} ${y - 5}v5h${length}v-5`));
-  }
+  Object.assign(pen, { fillStyle: "#fffd", strokeStyle: INK, lineWidth: 1.3 });
+  pen.fillRect(left - 6, y - 18, length + 12, 24);
+  pen.stroke(new Path2D(`M${left} ${y - 5}v5h${length}v-5`));
   const label = metres >= 1000 ? `${metres / 1000} km` : `${+metres.toPrecision(1)} m`;
   drawText(pen, label, left + length / 2, y - 5, "center");
 }

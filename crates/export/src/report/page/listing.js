@@ -5,7 +5,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 
 class Listing {
   constructor(root, data) {
-    Object.assign(this, { root, title: data.title, rows: data.rows, page: data.page });
+    Object.assign(this, { root, title: data.title, rows: data.rows, page: data.page, mark: data.mark });
     this.columns = data.columns.map(Listing.column);
     this.marked = new Set(unpack(data.marked));
     this.sorted = Array.from({ length: data.rows }, (_, row) => row);
@@ -24,8 +24,9 @@ class Listing {
     const packed = unpack(column.packed);
     if (column.labels) return { ...column, values: Array.from(packed, (code) => column.labels[code]) };
     const values = packed.map((units) => units / 10 ** column.decimals);
-    const largest = column.bars ? values.reduce((most, value) => (value > most ? value : most), 0) : 0;
-    return { ...column, values, largest, isNumber: true };
+    // Bars are for telling the best apart, so one far longer than most is cut off.
+    const sizes = column.bars ? values.filter((value) => value >= 0).sort() : [0];
+    return { ...column, values, fullBar: Math.min(sizes.at(-1), 2 * sizes[sizes.length >> 1]), isNumber: true };
   }
 
   static text(column, row) {
@@ -115,15 +116,17 @@ class Listing {
   line(row) {
     const cells = this.columns.map((column) => {
       const cell = element("td", { className: column.isNumber ? "n" : "" }, Listing.text(column, row));
-      if (column.largest && column.values[row] >= 0) {
+      const share = column.values[row] / column.fullBar;
+      if (Number.isFinite(share)) {
         cell.classList.add("bars");
-        cell.style.setProperty("--share", column.values[row] / column.largest);
+        cell.classList.toggle("cut", share > 1);
+        cell.style.setProperty("--share", Math.min(1, share));
       }
       return cell;
     });
     // Selecting an id to copy it must not scroll the page away.
     const onclick = () => getSelection().isCollapsed && this.onPick?.(row);
-    return element("tr", { className: this.marked.has(row) ? "marked" : "", onclick }, ...cells);
+    return element("tr", { className: this.marked.has(row) ? this.mark : "", onclick }, ...cells);
   }
 }
 

@@ -166,7 +166,7 @@ impl Page<'_> {
 /// A level's CSS class, its sign, and its words as a verdict.
 fn words(level: Level) -> (&'static str, &'static str, &'static str) {
     match level {
-        Level::Good => ("good", "✓", "no doubts"),
+        Level::Good => ("good", "✓", "no warnings"),
         Level::Doubt => ("doubt", "!", "usable, with doubts"),
         Level::Problem => ("problem", "✕", "needs attention"),
     }
