@@ -33,6 +33,7 @@ mod loops;
 mod minimal;
 mod model;
 mod options;
+mod order;
 mod rejection;
 mod result;
 mod screen;
@@ -65,12 +66,14 @@ use self::statistics::Outcome;
 /// If nothing is usable, if known stations are given and the vectors touch none, or if one id is fixed in two
 /// places. Lesser faults are listed in the result.
 pub fn adjust(observations: &Observations, options: &Options) -> Result<Adjustment, NetworkError> {
-    let screened = screen::screen(observations, options)?;
+    let mut screened = screen::screen(observations, options)?;
+    let input_order = order::bring_neighbours_together(&mut screened);
     let model = Model::new(observations, &screened, options);
     let pairs = number_pairs(&model, &options.pairs);
     let (mut solver, (loops, duplicates)) =
         rayon::join(|| Solver::new(&model, &pairs), || (loops::find_loops(&model), doubts::duplicates(&model)));
 
+    // The search leaves out suspect known stations too. Unless they are to be released, they come back.
     let criterion = Criterion::new(&model, options);
     let search = rejection::search(&mut solver, criterion, options.rejection)?;
     let split_ids = find_split_ids(&mut solver, &search, criterion, options)?;
@@ -78,52 +81,36 @@ pub fn adjust(observations: &Observations, options: &Options) -> Result<Adjustme
     let used: Vec<_> = search.used.iter().enumerate().map(kept).collect();
     let with_suspects = (used != search.used).then(|| solver.evaluate(&used)).transpose()?;
     let evaluation = with_suspects.as_ref().unwrap_or(&search.evaluation);
-    let minimal = minimal::minimally_constrained(&mut solver, &used, &evaluation.fit)?;
+    let outcome = Outcome { model: &model, used: &used, evaluation, search: &search, criterion };
+
     let mut cofactors = evaluation.pairs.clone();
-    solver.complete_pairs(&used, &mut cofactors)?;
-    drop(solver);
-
-    let outcome = Outcome { model: &model, used: &used, evaluation, criterion };
-    let failing = failing_kept(&model, &search, criterion);
-    let statistics = outcome.statistics(search.initial, minimal.variance, failing.len());
-    let mut flags = vec![Flags::default(); model.ids.len()];
-    let conflicts = doubts::flag_unchecked(&model, &search, &duplicates, &mut flags);
-    doubts::flag_float(&model, &used, &mut flags);
-    if with_suspects.is_some() {
-        outcome.flag_suspect_control(&search, &mut flags);
-    }
-    for at in rejection::worst_in_their_places(&model, &search.evaluation, failing.into_iter()) {
-        [model.links[at].from, model.links[at].to]
-            .iter()
-            .for_each(|&end| flags[end as usize].conflicting_vectors = true);
-    }
-    split_ids.iter().for_each(|&(node, _)| flags[node as usize].ambiguous_id = true);
-
-    let mut stations = outcome.stations(&minimal, &observations.approximate, flags);
-    let optimistic = !statistics.a_posteriori && statistics.exceeds_its_bound();
-    for (station, conflict) in stations.iter_mut().zip(conflicts).filter(|(station, _)| station.role != Role::Fixed) {
-        station.flags.optimistic_sigma = optimistic;
-        if options.rejection {
-            // Either of two readings is as likely to be the right one.
-            station.covariance = station.covariance + Block::outer(conflict, conflict).symmetric() * 0.5;
-        }
-    }
+    let solve_again = || {
+        let mut solver = solver;
+        solver.complete_pairs(&used, &mut cofactors)?;
+        minimal::minimally_constrained(&mut solver, &used, &evaluation.fit)
+    };
+    let describe = || (outcome.vectors(&duplicates), outcome.doubts(&duplicates, &split_ids));
+    let (minimal, (vectors, doubts)) = rayon::join(solve_again, describe);
+    let minimal = minimal?;
+    let statistics = outcome.statistics(minimal.variance);
     let covariance = |(pair, cofactor): (&Option<_>, Option<Block>)| {
         pair.zip(cofactor).map(|((a, b), cofactor)| outcome.covariance(a, b, cofactor).0)
     };
-    Ok(Adjustment {
-        stations,
-        vectors: outcome.vectors(&duplicates),
-        known: statistics::known_residuals(&model, &search),
+    let mut adjustment = Adjustment {
+        stations: outcome.stations(&minimal, &observations.approximate, doubts, &statistics, options),
+        vectors,
+        known: outcome.known_residuals(),
         datum: model.datum,
         statistics,
         loops,
         pairs: pairs.iter().zip(cofactors).map(covariance).collect(),
-        set_aside: screened.set_aside,
-        cut_off: screened.cut_off,
+        set_aside: std::mem::take(&mut screened.set_aside),
+        cut_off: std::mem::take(&mut screened.cut_off),
         split_ids: split_ids.into_iter().map(|(_, split)| split).collect(),
         steps: search.steps,
-    })
+    };
+    order::restore(&mut adjustment, &screened, input_order);
+    Ok(adjustment)
 }
 
 fn number_pairs(model: &Model, pairs: &[(String, String)]) -> Vec<Option<(u32, u32)>> {
@@ -132,14 +119,6 @@ fn number_pairs(model: &Model, pairs: &[(String, String)]) -> Vec<Option<(u32, u
     }
     let numbers: HashMap<&str, u32> = model.ids.iter().map(|id| &**id).zip(0..).collect();
     pairs.iter().map(|(a, b)| numbers.get(a.as_str()).copied().zip(numbers.get(b.as_str()).copied())).collect()
-}
-
-/// The vectors that fail their test and are in use.
-fn failing_kept(model: &Model, search: &Search, criterion: Criterion) -> Vec<usize> {
-    let Search { used, evaluation, .. } = search;
-    let fails =
-        |at: usize| evaluation.checks[at].test.is_some_and(|t| criterion.fails(&t, true, evaluation.fit.variance));
-    (0..model.vectors).filter(|&at| used[at] && fails(at)).collect()
 }
 
 /// Split ids show among the rejected links. Without rejection, a great misfit starts a search just to name them.

@@ -79,7 +79,7 @@ pub(super) struct Cluster {
 
 pub(super) struct Model {
     pub(super) ids: Vec<Arc<str>>,
-    /// Vectors, then known positions, each in input order. A free network ends with one that pins its first station.
+    /// Vectors by station, then known positions in input order. A free network ends with one that pins its first station.
     pub(super) links: Vec<Link>,
     /// The count of links that are vectors.
     pub(super) vectors: usize,
@@ -108,7 +108,9 @@ impl Model {
         let link = |[from, to]: [u32; 2], kind, source: usize, observed, covariance| {
             Some(Link { from, to, kind, source: source as u32, clustered: false, observed, covariance })
         };
-        for group in observations.vectors.groups() {
+        let mut groups: Vec<_> = observations.vectors.groups().collect();
+        groups.sort_by_cached_key(|group| screened.ends[group.first].map(|[from, to]| from.min(to)));
+        for group in groups {
             model.add(&group, |at, v| link(screened.ends[at]?, Kind::Vector(v.solution), at, v.delta, v.covariance));
         }
         let unit = Block::IDENTITY.symmetric();

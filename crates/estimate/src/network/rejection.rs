@@ -69,6 +69,15 @@ pub(super) struct Search {
     pub(super) steps: Vec<Step>,
 }
 
+impl Search {
+    /// The vectors that fail their test and are in use.
+    pub(super) fn failing_kept(&self, model: &Model, criterion: Criterion) -> impl Iterator<Item = usize> {
+        let Evaluation { checks, fit, .. } = &self.evaluation;
+        let fails = move |at: usize| checks[at].test.is_some_and(|test| criterion.fails(&test, true, fit.variance));
+        (0..model.vectors).filter(move |&at| self.used[at] && fails(at))
+    }
+}
+
 /// With `reject_vectors` false, only known positions are left out.
 pub(super) fn search(
     solver: &mut Solver<'_>,

@@ -157,7 +157,7 @@ pub struct VectorResidual {
     pub covariance: Covariance,
     /// Whether it was left out as a blunder.
     pub rejected: bool,
-    /// An earlier vector that has the same ends and components.
+    /// The vector that it is a copy of, with the same ends and components.
     pub duplicate_of: Option<usize>,
 }
 

@@ -1,14 +1,21 @@
 //! The adjusted stations, with their covariances and flags.
 
 use undula_geodesy::network::KnownStation;
-use undula_geodesy::{Ecef, LocalFrame};
+use undula_geodesy::{Covariance, Ecef, LocalFrame};
 
 use super::block::Block;
 use super::model::Kind;
-use super::rejection::Search;
+use super::rejection::worst_in_their_places;
 use super::solver::Fit;
 use super::statistics::{Outcome, scale};
-use super::{Datum, Flags, Role, Station, free};
+use super::{Datum, Flags, Options, Role, SplitId, Station, Statistics, doubts, free};
+
+/// For each station.
+pub(super) struct Doubts {
+    flags: Vec<Flags>,
+    /// How far it would move if another of its conflicting observations had been left out.
+    conflicts: Vec<Ecef>,
+}
 
 impl Outcome<'_> {
     /// The covariance between two stations, from their cofactor.
@@ -17,22 +24,66 @@ impl Outcome<'_> {
         centroid.map_or(cofactor, |centroid| centroid.transform(a, b, cofactor)) * scale(self.evaluation.fit.variance)
     }
 
-    pub(super) fn stations(&self, minimal: &Fit, approximate: &[KnownStation], flags: Vec<Flags>) -> Vec<Station> {
+    pub(super) fn doubts(&self, duplicates: &[u32], split_ids: &[(u32, SplitId)]) -> Doubts {
+        let Self { model, search, .. } = *self;
+        let mut flags = vec![Flags { free_datum: model.datum != Datum::Known, ..Flags::default() }; model.ids.len()];
+        let conflicts = doubts::flag_unchecked(model, search, duplicates, &mut flags);
+        doubts::flag_float(model, self.used, &mut flags);
+        if self.used != search.used {
+            self.flag_suspect_control(&mut flags);
+        }
+        let kept = worst_in_their_places(model, &search.evaluation, search.failing_kept(model, self.criterion));
+        let ends = kept.into_iter().flat_map(|at| [model.links[at].from, model.links[at].to]);
+        ends.for_each(|end| flags[end as usize].conflicting_vectors = true);
+        split_ids.iter().for_each(|&(node, _)| flags[node as usize].ambiguous_id = true);
+        Doubts { flags, conflicts }
+    }
+
+    /// Flags the suspect known stations that are held all the same, and each station that holding them moves, on any
+    /// local axis, by more than three of the sigmas that it would have without them.
+    fn flag_suspect_control(&self, flags: &mut [Flags]) {
+        let released = &self.search.evaluation;
+        let limit = 9.0 * scale(released.fit.variance);
+        for (at, flags) in flags.iter_mut().enumerate() {
+            let pull = self.evaluation.fit.corrections[at] - released.fit.corrections[at];
+            let LocalFrame { east, north, up } = self.model.axes[at];
+            let moved = |axis: Ecef| pull.dot(axis).powi(2) > limit * released.stations[at].along(axis);
+            flags.suspect_control = pull.norm() > 1e-3 && [east, north, up].into_iter().any(moved);
+        }
+        for at in (self.model.vectors..self.used.len()).filter(|&at| !self.search.used[at]) {
+            flags[self.model.links[at].to as usize].suspect_control = true;
+        }
+    }
+
+    pub(super) fn stations(
+        &self,
+        minimal: &Fit,
+        approximate: &[KnownStation],
+        doubts: Doubts,
+        statistics: &Statistics,
+        options: &Options,
+    ) -> Vec<Station> {
         let (model, corrections) = (self.model, &self.evaluation.fit.corrections);
         let positions: Vec<_> = model.start.iter().zip(corrections).map(|(&start, &by)| start + by).collect();
         let is_free = model.datum != Datum::Known;
         let shift = if is_free { free::shift(model, &positions, approximate).1 } else { Ecef::default() };
-        let station = |(at, flags): (usize, Flags)| Station {
-            id: model.ids[at].clone(),
-            position: positions[at] + shift,
-            covariance: self.covariance(at as u32, at as u32, self.evaluation.stations[at]).symmetric(),
-            axes: model.axes[at],
-            role: Role::New,
-            vectors: 0,
-            minimal_shift: model.axes[at].to_enu(minimal.corrections[at] - corrections[at]),
-            flags: Flags { free_datum: is_free, ..flags },
+        let optimistic_sigma = !statistics.a_posteriori && statistics.exceeds_its_bound();
+        // Either of two conflicting readings is as likely to be the right one.
+        let chance_wrong = if options.rejection { 0.5 } else { 0.0 };
+        let station = |(at, (flags, conflict)): (usize, (Flags, Ecef))| {
+            let formal = self.covariance(at as u32, at as u32, self.evaluation.stations[at]);
+            Station {
+                id: model.ids[at].clone(),
+                position: positions[at] + shift,
+                covariance: (formal + Block::outer(conflict, conflict) * chance_wrong).symmetric(),
+                axes: model.axes[at],
+                role: Role::New,
+                vectors: 0,
+                minimal_shift: model.axes[at].to_enu(minimal.corrections[at] - corrections[at]),
+                flags: Flags { optimistic_sigma, ..flags },
+            }
         };
-        let mut stations: Vec<_> = flags.into_iter().enumerate().map(station).collect();
+        let mut stations: Vec<_> = doubts.flags.into_iter().zip(doubts.conflicts).enumerate().map(station).collect();
         for (link, _) in model.links.iter().zip(self.used).filter(|&(_, &used)| used) {
             let station = &mut stations[link.to as usize];
             match link.kind {
@@ -41,26 +92,10 @@ impl Outcome<'_> {
                 Kind::Fixed if is_free => {}
                 Kind::Fixed => {
                     (station.role, station.position) = (Role::Fixed, link.observed);
-                    station.covariance = Default::default();
+                    (station.covariance, station.flags.optimistic_sigma) = (Covariance::default(), false);
                 }
             }
         }
         stations
-    }
-
-    /// Flags the suspect known stations that are held all the same, and each station that holding them moves by
-    /// more than three of the sigmas that it would have without them, on any local axis.
-    pub(super) fn flag_suspect_control(&self, search: &Search, flags: &mut [Flags]) {
-        let released = &search.evaluation;
-        let limit = 9.0 * scale(released.fit.variance);
-        for (at, flags) in flags.iter_mut().enumerate() {
-            let pull = self.evaluation.fit.corrections[at] - released.fit.corrections[at];
-            let LocalFrame { east, north, up } = self.model.axes[at];
-            let moved = |axis: Ecef| pull.dot(axis).powi(2) > limit * released.stations[at].along(axis);
-            flags.suspect_control = pull.norm() > 1e-3 && [east, north, up].into_iter().any(moved);
-        }
-        for at in (self.model.vectors..self.used.len()).filter(|&at| !search.used[at]) {
-            flags[self.model.links[at].to as usize].suspect_control = true;
-        }
     }
 }

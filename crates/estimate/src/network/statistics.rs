@@ -21,6 +21,8 @@ pub(super) struct Outcome<'a> {
     pub(super) model: &'a Model,
     pub(super) used: &'a [bool],
     pub(super) evaluation: &'a Evaluation,
+    /// It differs from the published solution by the suspect known stations that are held.
+    pub(super) search: &'a Search,
     pub(super) criterion: Criterion,
 }
 
@@ -30,7 +32,7 @@ pub(super) fn scale(variance: Variance) -> f64 {
 }
 
 impl Outcome<'_> {
-    pub(super) fn statistics(&self, initial: Variance, minimal: Variance, failing_kept: usize) -> Statistics {
+    pub(super) fn statistics(&self, minimal: Variance) -> Statistics {
         let constrained = self.evaluation.fit.variance;
         let degrees = constrained.degrees_of_freedom as f64;
         let constraints = constrained.degrees_of_freedom.saturating_sub(minimal.degrees_of_freedom);
@@ -40,7 +42,7 @@ impl Outcome<'_> {
         Statistics {
             constrained,
             minimal,
-            initial,
+            initial: self.search.initial,
             variance_factor_bounds: (degrees > 0.0)
                 .then(|| [0.975, 0.025].map(|chance| chi_square_critical(chance, degrees) / degrees)),
             horizontal_variance_factor,
@@ -52,7 +54,7 @@ impl Outcome<'_> {
             a_posteriori: constrained.degrees_of_freedom >= LEAST_DEGREES,
             significance: self.criterion.significance,
             critical_value: self.criterion.critical,
-            failing_kept,
+            failing_kept: self.search.failing_kept(self.model, self.criterion).count(),
         }
     }
 
@@ -106,19 +108,21 @@ impl Outcome<'_> {
         };
         (0..model.vectors).into_par_iter().map(describe).collect()
     }
-}
 
-/// The known positions as the search left them, with the suspects not distorting each other's figures.
-pub(super) fn known_residuals(model: &Model, search: &Search) -> Vec<KnownResidual> {
-    let describe = |at: usize| {
-        let (link, test) = (&model.links[at], search.evaluation.checks[at].test);
-        KnownResidual {
-            known: link.source(),
-            station: link.to as usize,
-            misfit: test.map(|test| model.axes[link.to as usize].to_enu(test.misfit)),
-            statistic: test.map_or(f64::NAN, |test| statistic(&test, search.used[at], search.evaluation.fit.variance)),
-            suspect: !search.used[at],
-        }
-    };
-    (model.vectors..model.links.len()).filter(|_| model.datum == Datum::Known).map(describe).collect()
+    /// The known positions as the search left them, with the suspects not distorting each other's figures.
+    pub(super) fn known_residuals(&self) -> Vec<KnownResidual> {
+        let Self { model, search, .. } = self;
+        let describe = |at: usize| {
+            let (link, test) = (&model.links[at], search.evaluation.checks[at].test);
+            KnownResidual {
+                known: link.source(),
+                station: link.to as usize,
+                misfit: test.map(|test| model.axes[link.to as usize].to_enu(test.misfit)),
+                statistic: test
+                    .map_or(f64::NAN, |test| statistic(&test, search.used[at], search.evaluation.fit.variance)),
+                suspect: !search.used[at],
+            }
+        };
+        (model.vectors..model.links.len()).filter(|_| model.datum == Datum::Known).map(describe).collect()
+    }
 }

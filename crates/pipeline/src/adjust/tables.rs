@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::io::{BufWriter, Write};
 
 use rayon::prelude::*;
-use undula_estimate::network::{Datum, Loop, Observation};
+use undula_estimate::network::{Adjustment, Datum, Loop, Observation};
 use undula_export::{Table, Unit};
 use undula_geodesy::{Crs, EllipsoidalHeight, Enu, LatLon};
 
@@ -174,7 +174,8 @@ impl Adjusted<'_> {
     }
 
     fn has_rejected(&self, found: &Loop) -> bool {
-        found.vectors.iter().any(|&vector| self.adjustment.vectors[vector as usize].rejected)
+        let Adjustment { steps, vectors, .. } = self.adjustment;
+        !steps.is_empty() && found.vectors.iter().any(|&vector| vectors[vector as usize].rejected)
     }
 
     fn loops(&self) -> Table {
