@@ -68,10 +68,12 @@ fn an_exact_duplicate_gets_a_warning_and_is_kept() {
 }
 
 #[test]
-fn fixed_stations_that_no_vector_touches_stop_the_run() {
+fn fixed_stations_that_are_untouched_or_unusable_stop_the_run() {
     let scratch = saved(&simulated(30, 2, 1));
     scratch.write("fixed.csv", "id,x,y,z\nELSEWHERE,4080000,1410000,4680000\n");
     scratch.undula(&ADJUST).exits(1).says(&["ELSEWHERE", "S0000001"]);
+    scratch.write("fixed.csv", "id,x,y,z,cxx,cxy,cxz,cyy,cyz,czz\nS0000001,4080000,1410000,4680000,1,2,0,1,0,1\n");
+    scratch.undula(&ADJUST).exits(1).says(&["fixed.csv, line 2", "positive definite"]);
     scratch.write("fixed.csv", "id,x,y,z\n");
     scratch.undula(&ADJUST).exits(1).says(&["fixed.csv"]);
 }

@@ -117,6 +117,17 @@ fn a_bad_fixed_station_is_named_and_its_vectors_are_kept() {
 }
 
 #[test]
+fn of_two_fixed_stations_that_disagree_both_are_named() {
+    let mut network = simulated(30, 2, 8);
+    network.fixed[0].1.z += 0.3;
+    let scratch = saved(&network);
+    let done = scratch.undula(&ADJUST).exits(0);
+    let warning = done.stderr.lines().find(|line| line.contains("is suspect")).unwrap();
+    assert!(network.fixed.iter().all(|(id, _)| warning.contains(&**id)), "{warning}");
+    assert_eq!(figure(&scratch, "rejected_vectors"), 0.0);
+}
+
+#[test]
 fn a_bad_vector_at_a_fixed_station_is_not_blamed_on_the_station() {
     let mut network = simulated(400, 20, 8);
     let at = network.vectors.iter().position(|vector| vector.from == network.fixed[7].0).unwrap();

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod blunders;
+mod campaign;
 mod common;
 mod covariances;
 mod formats;

@@ -104,6 +104,7 @@ fn twenty_blunders_in_czechia_are_rejected_with_at_most_ten_other_vectors() {
         let after = rejected(&adjusted(&observations));
         assert!(planted.iter().all(|at| after.contains(at)));
         let others = after.iter().filter(|at| !planted.contains(at) && !rejected_before.contains(at)).count();
+        println!("{} vectors rejected without blunders, {others} others with them", rejected_before.len());
         assert!(others <= 10, "{others} other vectors");
     }
 }

@@ -1,5 +1,7 @@
 //! What is wrong with an observation, or with a whole network.
 
+use undula_geodesy::network::Origin;
+
 /// Why an observation cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -39,7 +41,7 @@ pub enum NetworkError {
     },
     /// Known stations were given, and the vectors touch none.
     #[error(
-        "no vector touches a usable known station: the vectors name {observed}, and the known stations are {known}\n\
+        "no vector touches a known station: the vectors name {observed}, and the known stations are {known}\n\
          help: ids must match exactly, in letter case and leading zeros too"
     )]
     NoKnownStation {
@@ -47,6 +49,14 @@ pub enum NetworkError {
         observed: String,
         /// Some ids of the known stations.
         known: String,
+    },
+    /// The vectors touch known stations, and none of those can be used.
+    #[error("no known station can be used; {origin}: {defect}")]
+    UnusableKnownStations {
+        /// Where the first was read.
+        origin: Origin,
+        /// What is wrong with it.
+        defect: Defect,
     },
     /// One id is fixed twice.
     #[error("station {id} is fixed at two places {distance:.3} m apart ({origins})\nhelp: remove or rename one")]

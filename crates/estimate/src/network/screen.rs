@@ -116,6 +116,11 @@ pub(super) fn screen(observations: &Observations, options: &Options) -> Result<S
         return Err(NetworkError::NoVectors { first: first.map(|(origin, defect)| format!("{origin}: {defect}")) });
     }
     if !stations.is_empty() && known.iter().all(Option::is_none) {
+        let mut touched =
+            stations.iter().zip(&known_defects).filter(|(known, _)| numbering.numbers.contains_key(&*known.id));
+        if let Some((station, &Some(defect))) = touched.next() {
+            return Err(NetworkError::UnusableKnownStations { origin: station.origin.clone(), defect });
+        }
         let known = some_of(stations.iter().map(|station| &station.id));
         return Err(NetworkError::NoKnownStation { observed: some_of(ids.into_iter()), known });
     }

@@ -31,7 +31,7 @@ pub fn vectors_table(observations: &Observations) -> Table {
         .time("end", vectors.iter().map(|v| milliseconds(v.end)))
         .text("solution", vectors.iter().map(|v| v.solution.as_str()))
         .optional_text("frame", vectors.iter().map(|v| v.frame.as_ref().map(Frame::name)))
-        .optional_number("epoch", Unit::Year, vectors.iter().map(|v| v.epoch.map(|epoch| epoch.0)))
+        .optional_number("epoch", Unit::Year, vectors.iter().map(|v| v.observed_at().map(|epoch| epoch.0)))
         .integer("cluster", members.iter().map(|member| member.as_ref().map(|member| member.cluster)))
         .integer("member", members.iter().map(|member| member.as_ref().map(|member| member.index)))
         .optional_text("cross_covariance", members.iter().map(|member| member.as_ref().map(|member| &member.cross)));

@@ -147,11 +147,15 @@ impl Adjusted<'_> {
             true => "it was released",
             false => "it is held all the same, unless you correct it or give --release-suspects",
         };
+        let in_conflict = |known: &KnownResidual| adjustment.stations[known.station].flags.conflicting_vectors;
+        let rivals = adjustment.known.iter().filter(|known| known.misfit.is_none() && in_conflict(known));
+        let rivals: Vec<_> = rivals.map(|known| &*adjustment.stations[known.station].id).collect();
         for known in self.suspects().take(SUSPECTS_SHOWN) {
             let misfit = known.misfit.unwrap_or_default();
-            let doubt = match adjustment.stations[known.station].flags.conflicting_vectors {
-                true => ", though too little else is known to say that the fault is this station's",
-                false => "",
+            let doubt = match (in_conflict(known), rivals.is_empty()) {
+                (false, _) => String::new(),
+                (true, true) => ", though the fault may as well be in a vector that leads there".to_owned(),
+                (true, false) => format!(", though the fault may as well be at {}", some_of(&rivals)),
             };
             stage.warn(format!(
                 "known station {} is suspect: the rest of the network puts it {:+.3} m east, {:+.3} m north and \
