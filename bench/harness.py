@@ -1,6 +1,5 @@
 """What the benchmarks share: timing a command, and one row of results."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -47,7 +46,7 @@ class Bench:
         """Runs a command in the scratch folder. Exit code 3 counts as done."""
         with tempfile.NamedTemporaryFile("r") as usage:
             # GNU time starts the command from a small process, so this script's memory is not counted.
-            timed = ["time", "--format=%U %S %M", f"--output={usage.name}", *map(os.fspath, command)]
+            timed = ["time", "--format=%U %S %M", f"--output={usage.name}", *map(str, command)]
             start = time.perf_counter()
             done = subprocess.run(timed, cwd=self.scratch, capture_output=True, text=True, check=False)
             wall = time.perf_counter() - start

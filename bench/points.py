@@ -32,9 +32,9 @@ def peer(grid: str, points: str, out: str) -> None:
 
     table = pl.read_csv(points)
     shift = Transformer.from_pipeline(f"+proj=vgridshift +grids={grid}")
-    columns = [table[name].to_numpy() for name in ("longitude", "latitude", "ellipsoidal_height")]
-    heights = shift.transform(*columns)[2]
-    table.with_columns(sea_level_height=heights, undulation=columns[2] - heights).write_parquet(out)
+    east, north, up = (table[name].to_numpy() for name in ("longitude", "latitude", "ellipsoidal_height"))
+    heights = shift.transform(east, north, up)[2]
+    table.with_columns(sea_level_height=heights, undulation=up - heights).write_parquet(out)
 
 
 def run(bench: Bench) -> list[Row]:

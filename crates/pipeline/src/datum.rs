@@ -196,7 +196,7 @@ pub(crate) fn write(stage: &mut Stage, &Described { fit, ids, weighted, source, 
         file[format!("sigma_{name}")] = sigma.into();
         let _ = write!(text, "\n  {name:<6}{value:>12.4} ± {sigma:.4} {unit}");
     }
-    let sigma0 = if weighted { format!("{:.3} times the stated sigmas", fit.sigma0) } else { metres(fit.sigma0) };
+    let sigma0 = if weighted { format!("{:.2} times the stated sigmas", fit.sigma0) } else { metres(fit.sigma0) };
     let _ = write!(text, "\n  sigma0 {sigma0}; RMS east {east:.4}, north {north:.4}, up {}", metres(up));
     stage.say(text);
     stage.record("datum", &file);

@@ -213,12 +213,8 @@ impl Run {
 
         let names: Vec<String> = serde_json::from_value(record["outputs"].clone()).unwrap_or_default();
         let mut summary = self.said.summary;
-        summary.push(format!(
-            "Published run {} in {}\n  {}",
-            self.draft.id(),
-            self.draft.out().display(),
-            names.join(", ")
-        ));
+        let (id, report) = (self.draft.id(), self.draft.out().join(crate::report::FILE));
+        summary.push(format!("Published {} files as run {id}\n  Start with {}", names.len(), report.display()));
         let mut late = self.draft.publish(&names, self.keeping.keep)?;
         late.extend(self.context.cache.shrink_to(self.keeping.cache_limit.0).err().map(|error| error.to_string()));
         late.iter().for_each(|text| console.warn(text));
