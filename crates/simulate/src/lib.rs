@@ -103,7 +103,7 @@ impl Plan {
 
     /// The small campaign that `undula init` writes.
     pub fn demo() -> Self {
-        Self { extent_km: 60.0, marks: 49, points: 40, stations: 12, rinex_files: 0, is_demo: true, ..Self::new(1992) }
+        Self { extent_km: 60.0, marks: 49, points: 40, stations: 12, rinex_files: 4, is_demo: true, ..Self::new(1992) }
     }
 
     /// Writes `campaign.toml`, its inputs, and `truth.csv`. The true geoid is built on `global`.
