@@ -3,9 +3,12 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use arrow::array::{Array, RecordBatch};
-use arrow::datatypes::{DataType, SchemaRef};
+use arrow::compute::cast;
+use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, SchemaRef};
+use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 use parquet::file::reader::ChunkReader;
@@ -63,7 +66,7 @@ impl ParquetRows {
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options);
         let builder = builder.map_err(|fault| damaged(file, fault))?;
-        let schema = builder.schema().clone();
+        let schema = Arc::new(Schema::new(builder.schema().fields().iter().map(with_numeric_zone).collect::<Fields>()));
         if schema.fields().len() > limits::COLUMNS {
             return Err(sample::too_many_columns(file, schema.fields().len()));
         }
@@ -74,9 +77,13 @@ impl ParquetRows {
     }
 
     fn read(&mut self) -> Result<Option<RecordBatch>> {
-        guarded(&self.file, "Parquet file", || {
-            self.reader.next().transpose().map_err(|fault| damaged(&self.file, fault))
-        })
+        let mut read = || -> Result<_, ArrowError> {
+            let Some(batch) = self.reader.next().transpose()? else { return Ok(None) };
+            let columns =
+                batch.columns().iter().zip(self.schema.fields()).map(|(array, field)| cast(array, field.data_type()));
+            RecordBatch::try_new(Arc::clone(&self.schema), columns.collect::<Result<_, _>>()?).map(Some)
+        };
+        guarded(&self.file, "Parquet file", || read().map_err(|fault| damaged(&self.file, fault)))
     }
 
     /// Some rows, and the number of the first.
@@ -87,6 +94,16 @@ impl ParquetRows {
         let first = self.rows_read + 1;
         self.rows_read += batch.num_rows() as u64;
         Ok(Some((batch, first)))
+    }
+}
+
+/// Parquet keeps instants in UTC. Arrow cannot print a zone of that name without a database of zones, but can `+00:00`.
+fn with_numeric_zone(field: &FieldRef) -> Field {
+    match field.data_type() {
+        DataType::Timestamp(unit, Some(_)) => {
+            Field::clone(field).with_data_type(DataType::Timestamp(*unit, Some("+00:00".into())))
+        }
+        _ => Field::clone(field),
     }
 }
 

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::sync::Arc;
 
 use ::parquet::arrow::ArrowWriter;
-use arrow::array::{ArrayRef, Float32Array, Float64Array, Int64Array, LargeStringArray, RecordBatch};
+use arrow::array::{
+    ArrayRef, Float32Array, Float64Array, Int64Array, LargeStringArray, RecordBatch, TimestampMillisecondArray,
+};
 use arrow::datatypes::{DataType, Int64Type};
 
 use super::*;
@@ -39,6 +41,14 @@ fn parquet_of_any_types_is_read_and_its_other_columns_keep_theirs() {
     let batch = parser.parse(chunks.next_chunk().unwrap().unwrap());
     assert_eq!(batch.extra[0].as_primitive::<Int64Type>().values(), &[1, 3]);
     assert_refused(table(&saved[..saved.len() - 20], ""), &["Parquet", "cut short"]);
+}
+
+#[test]
+fn an_instant_with_a_zone_can_be_read_as_text() {
+    let instants = TimestampMillisecondArray::from(vec![1_000_000_000_000]).with_timezone("UTC");
+    let read = table(parquet(vec![("start", Arc::new(instants))]), "").unwrap();
+    let read = read.columns(&[Column::text("start")], BadRows::Stop).unwrap();
+    assert_eq!(read.texts("start").unwrap().get(0), "2001-09-09T01:46:40Z");
 }
 
 /// A ZIP file, by sections 4.3.7, 4.3.12 and 4.3.16 of PKWARE's APPNOTE.
