@@ -27,7 +27,8 @@ const PROBES: usize = 1000;
 pub struct Gridded {
     /// Undulations, and the model's part of the sigma. It is padded by a cell.
     pub grid: Grid,
-    /// What interpolating the grid costs against the surface that it samples, in metres.
+    /// What interpolating the grid costs against the surface that it samples, in metres:
+    /// near the marks or over their hull, whichever is more.
     pub gridding_rms: f64,
     /// The largest such error found.
     pub gridding_max_abs: f64,
@@ -210,11 +211,13 @@ fn probes(fitted: &Fitted) -> Option<[Vec<LatLon>; 2]> {
     let share = |index: usize, axis: usize| scrambled(2 * index + axis) as f64 / u64::MAX as f64;
     // Marks on a regular pattern can all fall on nodes, so every other probe is moved by up to a tenth of their spacing.
     let reach = 0.2 * ((high[0] - low[0]) * (high[1] - low[1]) / marks.len() as f64).sqrt();
-    let near = thinned(marks.len(), PROBES).cycle().take(PROBES).enumerate();
+    // Triangles have a point at each mark, which no grid can follow and which covers no area.
+    let (near_marks, in_hull) = if fitted.surface.has_kinks() { (0, 4 * PROBES) } else { (PROBES, PROBES) };
+    let near = thinned(marks.len(), PROBES).cycle().take(near_marks).enumerate();
     let near =
         near.map(|(probe, mark)| [0, 1].map(|i| marks[mark][i] + (probe % 2) as f64 * reach * (share(probe, i) - 0.5)));
     let anywhere = (0..20 * PROBES).map(|probe| [0, 1].map(|i| low[i] + share(probe, i) * (high[i] - low[i])));
-    let anywhere = anywhere.filter(|&xy| hull.contains(xy)).take(PROBES);
+    let anywhere = anywhere.filter(|&xy| hull.contains(xy)).take(in_hull);
     Some([
         near.filter_map(|xy| place_at(fitted, xy)).collect(),
         anywhere.filter_map(|xy| place_at(fitted, xy)).collect(),

@@ -169,6 +169,10 @@ impl Surface {
         matches!(self.correction.as_deref(), Some(CorrectionLayer::Nearest(_)))
     }
 
+    pub(crate) fn has_kinks(&self) -> bool {
+        matches!(self.correction.as_deref(), Some(CorrectionLayer::Similarity(shift)) if shift.has_kinks())
+    }
+
     pub(crate) fn collocation(&self) -> Option<&Collocation> {
         match self.correction.as_deref() {
             Some(CorrectionLayer::Collocation(collocation)) => Some(collocation),

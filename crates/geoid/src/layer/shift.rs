@@ -76,6 +76,10 @@ impl Shift {
         Ok(Self { target, transformation: Transformation::Triangles(triangles) })
     }
 
+    pub(crate) fn has_kinks(&self) -> bool {
+        matches!(self.transformation, Transformation::Triangles(_))
+    }
+
     fn apply(&self, chart: &Chart, spot: &Spot) -> Ecef {
         match &self.transformation {
             Transformation::One(similarity) => similarity.apply(chart.cartesian(spot)),
