@@ -1,1 +1,10 @@
 //! From RINEX to vectors, against independent truth.
+
+mod campaign;
+mod damage;
+mod formats;
+mod lines;
+mod sessions;
+mod stations;
+mod survey;
+mod truth;

@@ -11,7 +11,7 @@
 //!
 //! let start = GpsTime::from_utc(Timestamp(1_700_000_000));
 //! let span = Span { start, end: start + 3600.0 };
-//! let visit = |station, y| Visit { station, span, position: Ecef::new(6_378_137.0, y, 0.0) };
+//! let visit = |station, y| Visit { station, span, observed: 3600.0, position: Ecef::new(6_378_137.0, y, 0.0) };
 //! let lines = plan(&[visit("A", 0.0), visit("C", 9000.0), visit("B", 4000.0)], &Default::default());
 //! assert_eq!(lines, [(0, 2), (1, 2)]);
 //! ```

@@ -12,7 +12,7 @@ use crate::reduce::{Reduced, common_epochs, reduce};
 use crate::{Baseline, Calibration, Doubt, Error, Quality, Site, Sky, ambiguity, code};
 
 /// A vector less certain than this, in metres, is refused.
-const WORST_SIGMA: f64 = 1.0;
+const WORST_SIGMA: f64 = 0.5;
 
 /// A line stays float mostly because its errors are worse than the model has them, so its variance is raised.
 const FLOAT_INFLATION: f64 = 2.25;

@@ -18,6 +18,8 @@ pub struct Visit<'a> {
     pub station: &'a str,
     /// When.
     pub span: Span,
+    /// For how many seconds of that it has observations.
+    pub observed: f64,
     /// Where, roughly.
     pub position: Ecef,
 }
@@ -44,7 +46,8 @@ pub fn sessions(spans: &[Span]) -> Vec<Vec<usize>> {
 pub fn plan(visits: &[Visit], barred: &BTreeSet<(usize, usize)>) -> Vec<(usize, usize)> {
     let cost = |a: &Visit, b: &Visit| {
         let shared = a.span.overlap(b.span).map(Span::seconds).filter(|&seconds| seconds >= LEAST_OVERLAP)?;
-        (a.station != b.station).then(|| ((a.position - b.position).norm() + 5000.0) / shared)
+        (a.station != b.station)
+            .then(|| ((a.position - b.position).norm() + 5000.0) / shared.min(a.observed).min(b.observed))
     };
     // Prim's method. Each visit outside the forest holds its cheapest line into it.
     let mut outside: Vec<(usize, Option<(f64, usize)>)> = (0..visits.len()).map(|index| (index, None)).collect();
@@ -94,7 +97,7 @@ mod tests {
     }
 
     fn visit(station: &str, span: Span, kilometres: f64) -> Visit<'_> {
-        Visit { station, span, position: Ecef::new(6.4e6, 1000.0 * kilometres, 0.0) }
+        Visit { station, span, observed: span.seconds(), position: Ecef::new(6.4e6, 1000.0 * kilometres, 0.0) }
     }
 
     #[test]
@@ -124,6 +127,13 @@ mod tests {
             visit("P", minutes(0.0, 60.0), 20.0),
             visit("Q", minutes(55.0, 120.0), 21.0),
         ];
+        assert_eq!(plan(&visits, &BTreeSet::new()), [(0, 1), (0, 2)]);
+    }
+
+    #[test]
+    fn a_receiver_that_was_mostly_off_is_never_a_hub() {
+        let hour = minutes(0.0, 60.0);
+        let visits = [visit("A", hour, 0.0), Visit { observed: 90.0, ..visit("B", hour, 9.0) }, visit("C", hour, 20.0)];
         assert_eq!(plan(&visits, &BTreeSet::new()), [(0, 1), (0, 2)]);
     }
 

@@ -31,6 +31,8 @@ pub(super) struct Scan {
     /// Of its epochs or its orbits.
     pub(super) span: Option<Span>,
     pub(super) occupations: Vec<Occupation>,
+    /// The usual step between its epochs, in seconds. Gaps do not lengthen it unless they are four steps in five.
+    pub(super) step: f64,
     pub(super) has_glonass: bool,
     /// Their file's name is not kept, since the same content may come under another.
     faults: Vec<Rejected>,
@@ -130,6 +132,9 @@ impl InputFile {
             Content::Observations(recording) => {
                 scan.span = Span::covering(recording.times.iter().copied());
                 scan.occupations = recording.occupations.clone();
+                let mut steps: Vec<f64> = recording.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+                steps.sort_unstable_by(f64::total_cmp);
+                scan.step = steps.get(steps.len() / 5).copied().unwrap_or(1.0);
                 scan.has_glonass = recording.tracks.iter().any(|track| track.satellite.system == System::Glonass);
             }
             Content::Navigation { ephemerides, .. } => {

@@ -75,7 +75,10 @@ impl Job for Baselines {
     fn execute(&self, console: Console) -> Result<Outcome> {
         let mut run = Run::begin("baselines", self, &self.out, &self.keeping, console)?;
         let (settings, frame, reading) = (&self.settings, &self.frame, &self.reading);
-        stage(&mut run, &Inputs { paths: &self.paths, fixed: self.fixed.as_deref(), settings, frame, reading })?;
+        stage(
+            &mut run,
+            &Inputs { paths: &self.paths, fixed: self.fixed.as_deref(), control: None, settings, frame, reading },
+        )?;
         run.publish()
     }
 }
@@ -83,6 +86,8 @@ impl Job for Baselines {
 pub(crate) struct Inputs<'a> {
     pub(crate) paths: &'a [PathBuf],
     pub(crate) fixed: Option<&'a Path>,
+    /// The control marks, whose ids name stations as the fixed ones' do.
+    pub(crate) control: Option<&'a Path>,
     pub(crate) settings: &'a BaselineSettings,
     pub(crate) frame: &'a FrameSettings,
     pub(crate) reading: &'a Reading,
@@ -132,7 +137,7 @@ struct Work<'a> {
 
 impl<'a> Work<'a> {
     fn prepare(context: &'a Context, inputs: &Inputs) -> Result<Self> {
-        let Inputs { paths, fixed, settings, frame, reading } = *inputs;
+        let Inputs { paths, fixed, control, settings, frame, reading } = *inputs;
         let Inventory { observations: files, orbits, antex, ignored, mut rejected } = Inventory::find(context, paths)?;
         if files.is_empty() {
             let places: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
@@ -155,7 +160,11 @@ impl<'a> Work<'a> {
         let log =
             settings.field_log.as_deref().map(|path| context.input(path).and_then(|_| FieldLog::read(path, reading)));
         let (log, log_layout) = log.transpose()?.unzip();
-        let mut register = Register::new(known.iter().map(|station| &*station.id), log.unwrap_or_default());
+        // The geoid stage reports any fault in this list.
+        let marks = control.and_then(|path| reading.open(path, frame.crs.as_ref()).ok()?.control().ok());
+        let marks = marks.iter().flat_map(|control| &control.marks).map(|mark| &*mark.id);
+        let mut register =
+            Register::new(known.iter().map(|station| &*station.id).chain(marks), log.unwrap_or_default());
 
         let (orbits, mut damaged) = OrbitFiles::scan(context, orbits);
         register.rejected.append(&mut rejected);

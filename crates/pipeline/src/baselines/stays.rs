@@ -21,6 +21,8 @@ pub(super) struct Stay {
     pub(super) file: InputFile,
     pub(super) station: String,
     pub(super) span: Span,
+    /// Seconds with observations.
+    pub(super) observed: f64,
     pub(super) antenna: AntennaType,
     pub(super) eccentricity: Enu,
     pub(super) position: CodePosition,
@@ -28,7 +30,7 @@ pub(super) struct Stay {
 
 impl Stay {
     pub(super) fn visit(&self) -> Visit<'_> {
-        Visit { station: &self.station, span: self.span, position: self.position.position }
+        Visit { station: &self.station, span: self.span, observed: self.observed, position: self.position.position }
     }
 
     pub(super) fn reject(&self, reason: impl std::fmt::Display) -> Rejected {
@@ -85,7 +87,8 @@ impl Register {
             let up = entry.and_then(|entry| entry.height).unwrap_or(setup.eccentricity.up);
             let antenna = entry.and_then(|entry| entry.antenna.clone()).unwrap_or_else(|| setup.antenna.clone());
             let eccentricity = Enu { up, ..setup.eccentricity };
-            let stay = Stay { file: file.clone(), station, span: occupation.span, antenna, eccentricity, position };
+            let (span, observed) = (occupation.span, occupation.epochs.len() as f64 * scan.step);
+            let stay = Stay { file: file.clone(), station, span, observed, antenna, eccentricity, position };
             match self.namesake(&stay) {
                 Some(reason) => self.rejected.push(stay.reject(reason)),
                 None => stays.push(stay),

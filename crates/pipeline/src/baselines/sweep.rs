@@ -64,7 +64,8 @@ impl Sweep<'_> {
         let (solver, context) = (self.solver, self.solver.context);
         if let Some(Shard { index, count }) = self.shard {
             // Every shard must plan from all files. If each surveys its own share first, it finds the rest cached.
-            files.par_iter().skip(index).step_by(count).try_for_each(|file| solver.survey(file).map(drop))?;
+            let survey = |file| solver.survey(file).map(|_| solver.recordings.keep_only(|_| false));
+            files.par_iter().skip(index).step_by(count).try_for_each(survey)?;
         }
         let start = |file: &InputFile| {
             file.cached_scan(context).map_or_else(|| file.first_epoch(), |scan| Some(scan.span?.start))
@@ -196,7 +197,7 @@ fn gather(
                 harvest.failed += 1;
                 let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
                 // The end with less data is the likelier cause.
-                let weaker = if ends[0].span.seconds() < ends[1].span.seconds() { ends[0] } else { ends[1] };
+                let weaker = if ends[0].observed < ends[1].observed { ends[0] } else { ends[1] };
                 register.rejected.push(weaker.file.reject(what, reason));
             }
         }

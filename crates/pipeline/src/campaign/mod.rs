@@ -105,6 +105,7 @@ impl Job for Campaign {
         let rinex = baselines::Inputs {
             paths: &keys.rinex,
             fixed: fixed.as_deref(),
+            control: keys.control.as_deref(),
             settings: &keys.baselines,
             frame,
             reading,
