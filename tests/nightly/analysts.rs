@@ -23,7 +23,7 @@ fn every_query_in_the_manual_finds_rows_in_two_nights_of_the_demo() {
     let count = "import duckdb, sys\nfor query in sys.argv[1:]: assert duckdb.sql(query).fetchall(), query";
     job.program("python3", &["-c", count].into_iter().chain(sql.iter().map(String::as_str)).collect::<Vec<_>>(), "")
         .exits(0);
-    let checks = "assert history.height == 2 and history['run_id'].is_sorted()\nassert heights.crs.to_epsg() == 4258";
+    let checks = "assert history.height == 2 and history['run_id'].is_sorted()\nassert heights.crs.to_epsg() == 9067";
     job.program("python3", &["-"], &(python.concat() + checks)).exits(0);
 }
 

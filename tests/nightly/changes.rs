@@ -20,7 +20,7 @@ fn two_nights() -> Scratch {
 #[test]
 fn each_night_lists_what_came_went_and_moved_and_why() {
     let job = two_nights();
-    edit(&job, "campaign.toml", "crs = \"ETRS89\"", "crs = \"ETRF2000\"");
+    edit(&job, "campaign.toml", "crs = \"ETRF2000\"", "crs = \"ETRF2014\"");
     let summary = job.undula(&["run", "campaign.toml"]).exits(0).stdout;
     assert!(summary.contains("1 added, 1 gone, 1 moved by more than their sigma"), "{summary}");
     let listed = job.table("out/changes.parquet");
@@ -29,7 +29,7 @@ fn each_night_lists_what_came_went_and_moved_and_why() {
     let changes = &job.json("out/run.json")["changes"];
     let changed = |path| json!({ "path": path, "change": "changed" });
     assert_eq!(changes["inputs"], json!([changed("campaign.toml"), changed("points.csv")]));
-    assert_eq!(changes["settings"], json!([{ "key": "crs", "old": "ETRS89", "new": "ETRF2000" }]));
+    assert_eq!(changes["settings"], json!([{ "key": "crs", "old": "ETRF2000", "new": "ETRF2014" }]));
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub(crate) fn text(plan: &Plan) -> String {
         (plan.points > 0, "points = \"points.csv\"        # surveyed points that need them"),
         (plan.is_demo, "pairs = \"pairs.csv\"          # height differences that are wanted"),
         (true, ""),
-        (true, "crs = \"ETRS89\"               # the frame of the GNSS positions"),
+        (true, "crs = \"ETRF2000\"             # the frame of the GNSS positions"),
         (plan.is_demo, &local_crs),
         (plan.is_demo, "vertical-crs = \"EPSG:5787\"   # EOMA 1980: Baltic normal heights"),
         (plan.is_demo, ""),

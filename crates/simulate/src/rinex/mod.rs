@@ -11,6 +11,8 @@ use std::io::{self, Write};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use rayon::prelude::*;
+use undula_geodesy::Ellipsoid;
+use undula_geodesy::network::{Frame, FramePath};
 
 use self::sky::Day;
 use crate::country::Spot;
@@ -37,6 +39,8 @@ fn write_packed(files: &dyn Files, name: &str, text: &[u8]) -> io::Result<()> {
 
 pub(crate) fn write(plan: &Plan, sessions: &[Vec<(String, Spot)>], files: &dyn Files) -> io::Result<()> {
     files.write("rinex/antennas.atx", &mut antex)?;
+    // The stations stand still on the Eurasian plate, and the orbits are in the ITRF.
+    let to_orbits = FramePath::find(&Frame::new("ETRF2000"), &Frame::itrf2020(), &[]).expect("both are built in");
     sessions.par_iter().enumerate().try_for_each(|(session, stations)| {
         let (day, minutes) = (Day::of_campaign(session), (plan.rinex_hours * 60.0).ceil() as usize);
         let mut text = Vec::new();
@@ -50,7 +54,8 @@ pub(crate) fn write(plan: &Plan, sessions: &[Vec<(String, Spot)>], files: &dyn F
         for (index, (id, spot)) in stations.iter().enumerate() {
             text.clear();
             let rng = plan.rng(Stream::Observations, session * RECEIVERS + index);
-            observations::write(&mut text, id, spot.position, day, minutes, rng)?;
+            let marker = to_orbits.position(Ellipsoid::GRS80.to_ecef(spot.position), day.epoch());
+            observations::write(&mut text, id, Ellipsoid::GRS80.to_geodetic(marker), day, minutes, rng)?;
             write_packed(files, &format!("{id}00SIM_R_{}0000_{span}_30S_GO", day.ordinal()), &text)?;
         }
         Ok(())

@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::io::{self, Write};
 
 use undula_geodesy::Ecef;
+use undula_geodesy::network::Epoch;
 
 use super::record;
 
@@ -38,6 +39,12 @@ impl Day {
             (year, day) = (year + 1, day - 365 - leap(year));
         }
         (year, day)
+    }
+
+    /// Its midnight, as a decimal year.
+    pub(super) fn epoch(self) -> Epoch {
+        let (year, day) = self.year_and_day();
+        Epoch(year as f64 + (day - 1) as f64 / (365 + leap(year)) as f64)
     }
 
     /// As file names have it: `2025061`.
