@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         _ => drop(open().and_then(Table::common_points)),
     }
     let Ok((chunks, parser)) = open().and_then(Table::points) else { return };
-    for batch in chunks.map_while(Result::ok).map(|chunk| parser.parse(chunk)) {
+    for batch in chunks.map_while(Result::ok).map_while(|chunk| parser.parse(chunk).ok()) {
         assert!(batch.coordinates.iter().flatten().all(|value| value.is_finite()));
         assert!(parser.form() != Form::Geodetic || batch.coordinates[0].iter().all(|latitude| latitude.abs() <= 90.0));
         for (row, id) in batch.ids.iter().enumerate() {

@@ -5,7 +5,7 @@ use std::io::Write;
 use flate2::{Compression, write::GzEncoder};
 
 use crate::lines::lines;
-use crate::survey::Survey;
+use crate::survey::{Survey, epochs};
 
 const LIGHT_MILLISECOND: f64 = 299_792.458;
 
@@ -128,12 +128,6 @@ fn with_no_orbits_there_is_a_reason_and_no_vector() {
     assert_eq!(lines(&survey.scratch), []);
 }
 
-/// The header and the epochs of a range.
-fn epochs(text: &str, range: std::ops::Range<usize>) -> String {
-    let parts: Vec<&str> = text.split("\n>").collect();
-    [&parts[..1], &parts[1..][range]].concat().join("\n>").trim_end().to_owned() + "\n"
-}
-
 #[test]
 fn a_stay_that_overlaps_no_other_is_set_aside_and_the_others_go_on() {
     let survey = Survey::new();
@@ -168,4 +162,25 @@ fn an_empty_rinex_file_is_set_aside_and_a_stray_note_is_only_mentioned() {
     survey.scratch.write("data/lost0010.24o", "");
     survey.run(&[]).exits(3);
     assert!(survey.scratch.table("out/rejected.parquet").text("file")[0].ends_with("lost0010.24o"));
+}
+
+#[test]
+fn phase_that_wanders_by_centimetres_is_called_noisy_and_is_not_fixed() {
+    let survey = Survey::pair();
+    survey.edit_values("rover.obs", |epoch, satellite, [_, l1, _, l2]| {
+        let metres = 0.08 * (epoch as f64 / 6.0 + satellite as f64).sin();
+        (*l1, *l2) = (*l1 + metres / 0.190_293_7, *l2 + metres / 0.244_210_2);
+    });
+    survey.run(&[]).says(&["fits far worse"]);
+    assert!(!lines(&survey.scratch)[0].fixed);
+}
+
+#[test]
+fn a_campaign_without_orbits_says_why_and_still_gives_its_points_their_heights() {
+    let survey = Survey::pair();
+    survey.remove("orbits.nav");
+    let (job, campaign) = (&survey.scratch, "rinex = 'data'\nfixed = 'made/fixed.csv'\n");
+    job.write("c.toml", campaign).undula(&["run", "c.toml"]).exits(1).says(&["no orbits"]);
+    job.write("p.csv", "id,lat,lon,h_ell\nP,47,19,100").write("c.toml", format!("{campaign}points = 'p.csv'"));
+    job.undula(&["run", "c.toml"]).exits(3).says(&["no orbits"]);
 }

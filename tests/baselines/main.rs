@@ -4,6 +4,7 @@ mod campaign;
 mod damage;
 mod formats;
 mod lines;
+mod pieces;
 mod sessions;
 mod stations;
 mod survey;

@@ -111,3 +111,12 @@ fn a_fixed_station_148_m_out_is_named_and_does_not_bend_the_vector() {
     survey.run(&[]).exits(0).says(&[&format!("known position of {}", survey.ids[0])]);
     assert!((lines(&survey.scratch)[0].delta - sound.delta).norm() < 0.001);
 }
+
+#[test]
+fn a_height_under_an_unknown_name_or_in_centimetres_is_not_passed_over() {
+    let survey = Survey::pair();
+    survey.scratch.write("log.csv", "file,id,antenna_hieght\nrover.obs,P1,1.111\n");
+    survey.run(&LOG).exits(1).says(&["antenna_hieght", "could hold antenna heights"]);
+    survey.set_header("rover.obs", HEIGHT, &height_line(161.1, 0.0));
+    survey.run(&[]).exits(3).says(&["161.1 m is no antenna's height"]);
+}

@@ -106,3 +106,9 @@ impl Survey {
         assert!(line.fixed && error.norm() < 0.015, "{error:?} in {line:?}");
     }
 }
+
+/// The header and the epochs of a range.
+pub(crate) fn epochs(text: &str, range: std::ops::Range<usize>) -> String {
+    let parts: Vec<&str> = text.split("\n>").collect();
+    [&parts[..1], &parts[1..][range]].concat().join("\n>").trim_end().to_owned() + "\n"
+}

@@ -12,13 +12,9 @@ use super::*;
 const WEST_EDGES: [f64; 3] = [16.0, 254.0, 177.0];
 
 fn labelled() -> GridMetadata {
-    let metadata = GridMetadata {
-        name: "Győr & <district>".into(),
-        vertical_crs_code: Some(5787),
-        tide_system: Some("zero-tide".into()),
-        quasigeoid: Some(true),
-        ..GridMetadata::default()
-    };
+    let mut metadata = GridMetadata::default();
+    (metadata.name, metadata.tide_system) = ("Győr & <district>".into(), Some("zero-tide".into()));
+    (metadata.vertical_crs_code, metadata.quasigeoid) = (Some(5787), Some(true));
     metadata.with_crs(&"ETRS89".parse().unwrap())
 }
 

@@ -32,6 +32,8 @@ fn a_fault_in_a_campaign_is_named_with_its_line_and_its_cure() {
         ("pairs = \"absent.csv\"", "there is no absent.csv"),
         ("no-rejection = \"yes\"", "true or false"),
         ("[geoid]", "the only section"),
+        ("threads = 2", "on the command line"),
+        ("[file.'g.gtx']", "none of the campaign's lists"),
         ("trend = cubic", "key = \"text\""),
     ] {
         job.write("c.toml", format!("control = \"marks.csv\"\n{line}\n"));
@@ -47,4 +49,29 @@ fn one_file_may_have_reading_options_of_its_own() {
                     [file.'bare.txt']\ncolumns = ['longitude', 'latitude', 'ellipsoidal_height', 'id']\n";
     job.write("c.toml", campaign).undula(&["run", "c.toml"]).exits(0);
     undula_test_support::assert_near(job.table("out/heights.parquet").numbers("undulation")[0], 42.7, 1e-6);
+}
+
+#[test]
+fn a_section_finds_its_file_however_it_is_spelled_and_an_exact_name_beats_a_glob() {
+    let job = job();
+    job.write("1.txt", points("P1,47.1,19.2,100")).write("2.txt", points("P2,47.1,19.2,100"));
+    let campaign = "points = ['./?.txt', '1.txt']\nreference = 'g.gtx'\n\
+                    [file.'1.txt']\nheight-unit = 'm'\n[file.'*.txt']\nheight-unit = 'ft'\n";
+    job.write("c.toml", campaign);
+    for campaign in ["c.toml", job.path("c.toml").to_str().unwrap()] {
+        job.undula(&["run", campaign]).exits(0);
+        assert_eq!(job.table("out/heights.parquet").numbers("ellipsoidal_height"), [100.0, 30.48]);
+    }
+    assert!(job.undula(&["inspect", "c.toml"]).exits(0).stdout.contains("1.txt"));
+}
+
+#[test]
+fn one_unreadable_list_among_several_is_set_aside_and_a_glob_leaves_the_outputs_alone() {
+    let job = job();
+    job.write("p.csv", points("P1,47.1,19.2,100")).undula(&["apply", "g.gtx", "p.csv", "--out", "a.parquet"]).exits(0);
+    job.write("b.parquet", "").write("c.toml", "points = '**/*.parquet'\nreference = 'g.gtx'\n");
+    for _night in 0..2 {
+        job.undula(&["run", "c.toml"]).exits(3).says(&["1 unusable row or file", "b.parquet"]);
+        assert_eq!(job.table("out/heights.parquet").text("id"), ["P1"]);
+    }
 }

@@ -70,3 +70,10 @@ fn proj_with_the_exported_string_leaves_the_same_residuals() {
         }
     }
 }
+
+#[test]
+fn swapped_coordinates_are_not_fitted_in_silence() {
+    let job = common_points();
+    job.write("swapped.csv", job.text("target.csv").replace("x,y,z", "y,x,z"));
+    job.undula(&["datum", "source.csv", "swapped.csv", "--out", "out"]).exits(0).says(&["not show the same points"]);
+}

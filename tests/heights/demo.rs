@@ -15,6 +15,11 @@ fn the_demos_heights_meet_its_truth_within_their_sigmas() {
         .collect();
     assert!(ratios.iter().all(|ratio| ratio.abs() < 3.0), "{ratios:?}");
     assert!((0.6..1.4).contains(&rms(ratios)));
+
+    // The marks' weights are nearly equal, so sigma0 is nearly the residuals' own size.
+    let datum = job.json("out/datum.json");
+    let size = rms(["rms_east", "rms_north", "rms_up"].map(|key| datum[key].as_f64().unwrap()));
+    assert!(datum["sigma0_unit"] == "m" && (datum["sigma0"].as_f64().unwrap() / size - 1.0).abs() < 0.1, "{datum}");
 }
 
 #[test]

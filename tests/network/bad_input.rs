@@ -95,3 +95,12 @@ fn an_unreadable_file_among_others_is_set_aside() {
     scratch.undula(&[&ADJUST[..], &["cut.xml"]].concat()).exits(3).says(&["cut.xml, line 2"]);
     assert_eq!(figure(&scratch, "stations"), 30.0);
 }
+
+#[test]
+fn a_vector_whose_ends_are_swapped_is_rejected_as_such_and_no_id_is_blamed() {
+    let mut network = simulated(30, 2, 1);
+    network.vectors[11].delta = -network.vectors[11].delta;
+    let scratch = saved(&network);
+    scratch.undula(&ADJUST).exits(0).says(&["look swapped", "line 13"]);
+    assert!(scratch.table("out/stations.parquet").text("flags").iter().all(String::is_empty));
+}

@@ -114,7 +114,7 @@ fn twenty_blunders_in_czechia_are_rejected_with_at_most_ten_other_vectors() {
 fn czechia_predicts_withheld_vectors_within_its_sigmas() {
     let all = czechia();
     let mut withheld = all.clone();
-    let is_withheld = |at: usize| at % 10 == 0;
+    let is_withheld = |at: usize| at.is_multiple_of(10);
     // A vector of no weight takes no part, and still gets the covariance of its two ends.
     for (_, vector) in withheld.vectors.items_mut().iter_mut().enumerate().filter(|&(at, _)| is_withheld(at)) {
         vector.covariance = vector.covariance * 1e6;

@@ -107,3 +107,25 @@ fn the_cache_can_be_bounded_and_cleared() {
     job.undula(&["run", "campaign.toml"]).exits(0);
     assert!(is_empty(&["cache", "out"]));
 }
+
+#[test]
+fn reading_options_that_move_to_another_file_of_the_same_name_are_a_change() {
+    let job = Scratch::new();
+    job.undula(&["simulate", "--out", ".", "--stations", "9", "--marks", "0", "--points", "0"]).exits(0);
+    job.write("a/v.csv", job.text("vectors.csv")).write("b/v.csv", job.text("vectors.csv"));
+    for folder in ["a", "b"] {
+        job.write(
+            "c.toml",
+            format!("vectors = '?/v.csv'\nfixed = 'fixed.csv'\n[file.'{folder}/v.csv']\ncomment = 'S2'"),
+        );
+        job.undula(&["run", "c.toml"]).exits(0);
+        assert!(cached_stages(&job).is_empty());
+    }
+}
+
+#[test]
+fn a_shard_that_cannot_store_its_lines_fails() {
+    let job = Scratch::new();
+    job.undula(&["simulate", "--out", ".", "--rinex", "2", "--hours", "0.2"]).exits(0);
+    job.undula(&["run", "campaign.toml", "--shard", "1/1", "--cache", "fixed.csv/cache"]).exits(1).says(&["cache"]);
+}

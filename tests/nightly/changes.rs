@@ -85,3 +85,11 @@ fn json_logs_are_one_object_a_line_even_for_a_failure() {
         );
     }
 }
+
+#[test]
+fn a_height_that_is_lost_does_not_count_as_unmoved() {
+    let job = two_nights();
+    job.write("far.gri", "10 11 10 11 1 1\n40 41 42 43\n");
+    job.write("campaign.toml", "points = 'points.csv'\nreference = 'far.gri'\nmax-move = 1000");
+    job.undula(&["run", "campaign.toml"]).exits(3).says(&["3 points lost a height"]);
+}

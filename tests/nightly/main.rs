@@ -4,6 +4,7 @@ mod analysts;
 mod cache;
 mod changes;
 mod publishing;
+mod stored;
 
 use undula_test_support::Scratch;
 

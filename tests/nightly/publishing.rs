@@ -158,3 +158,13 @@ fn systemd_accepts_the_shipped_units() {
     assert!(!said.contains("undula@"), "{said}");
     assert!(job.text("undula@.service").contains("\nSuccessExitStatus=3\n"));
 }
+
+#[test]
+fn no_other_command_writes_over_a_published_run() {
+    let job = quick_campaign("10");
+    job.undula(&["run", "campaign.toml"]).exits(0);
+    for out in ["out/heights.parquet", "out/current/heights.parquet"] {
+        job.undula(&["apply", "egm96", "points.csv", "--out", out]).exits(1).says(&["published run"]);
+    }
+    job.undula(&["apply", "egm96", "points.csv", "--out", "out/mine.parquet"]).exits(0);
+}

@@ -52,7 +52,7 @@ fn read(name: &str, columns: &str, adjust: impl FnOnce(&mut ReadOptions)) -> Lis
     adjust(&mut options);
     let table = Table::open(reference(&format!("lists/{name}")).as_ref(), &options);
     let (mut chunks, parser) = table.and_then(Table::points).unwrap();
-    let batch = parser.parse(chunks.next_chunk().unwrap().unwrap());
+    let batch = parser.parse(chunks.next_chunk().unwrap().unwrap()).unwrap();
     assert!(chunks.next_chunk().unwrap().is_none());
     List {
         ids: batch.ids.iter().flatten().map(String::from).collect(),

@@ -55,7 +55,7 @@ fn a_compressed_bomb_is_refused_whatever_it_claims_to_be() {
 #[cfg(unix)]
 fn a_grid_is_not_allocated_on_its_headers_word() {
     let label = |nodes: u32| format!("0 {0} 0 {0} 0.001 0.001\n1 2 3\n", f64::from(nodes - 1) / 1e3);
-    assert!(30_001 * 30_001 > limits::GRID_NODES);
+    const { assert!(30_001 * 30_001 > limits::GRID_NODES) };
     assert_refused("inspect bad", label(30_001).as_bytes(), &["limit"]);
     assert_refused("inspect bad", label(20_001).as_bytes(), &["bad"]);
 }

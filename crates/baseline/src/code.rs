@@ -41,8 +41,7 @@ pub fn code_position(recording: &Recording, span: Span, orbits: &Orbits) -> Resu
     let rangings = rangings(recording, &epochs, orbits, true)?;
     let fit = fit(&rangings, Ecef::default(), span.middle())?;
     let independent_epochs = (1.0 + span.seconds() / 1800.0).min(epochs.len() as f64);
-    let dual = 2 * rangings.iter().filter(|ranging| ranging.ionosphere_free).count() > rangings.len();
-    let lasting: f64 = if dual { 1.5 } else { 6.0 };
+    let lasting: f64 = if is_dual(&rangings) { 1.5 } else { 6.0 };
     let sigma = (fit.variance * epochs.len() as f64 / independent_epochs + lasting * lasting).sqrt();
     Ok(CodePosition { position: fit.position, sigma })
 }
@@ -55,11 +54,18 @@ pub(crate) fn relative_position(
     orbits: &Orbits,
 ) -> Result<Ecef, Error> {
     let chosen = spread(0..epochs.len());
-    let [base, rover] = [0, 1].map(|end| {
-        let epochs: Vec<usize> = chosen.iter().map(|&index| epochs[index][end]).collect();
-        rangings(recordings[end], &epochs, orbits, (to - from).norm() > SHORT_LINE)
-    });
-    let (base, mut rover, time) = (base?, rover?, recordings[0].times[epochs[0][0]]);
+    let of_both = |combine: bool| {
+        let [base, rover] = [0, 1].map(|end| {
+            let epochs: Vec<usize> = chosen.iter().map(|&index| epochs[index][end]).collect();
+            rangings(recordings[end], &epochs, orbits, combine)
+        });
+        Ok::<_, Error>([base?, rover?])
+    };
+    let mut both = of_both((to - from).norm() > SHORT_LINE)?;
+    if is_dual(&both[0]) != is_dual(&both[1]) {
+        both = of_both(false)?;
+    }
+    let ([base, mut rover], time) = (both, recordings[0].times[epochs[0][0]]);
     let station = Station::at(from, time);
     rover.retain_mut(|ranging| {
         let twin = base.binary_search_by_key(&ranging.key, |other| other.key).ok().map(|index| &base[index]);
@@ -67,6 +73,11 @@ pub(crate) fn relative_position(
         twin.and_then(|twin| station.misfit(twin)).map(|misfit| ranging.range -= misfit.metres).is_some()
     });
     Ok(fit(&rover, to, time)?.position)
+}
+
+/// Whether most are free of the ionosphere.
+fn is_dual(rangings: &[Ranging]) -> bool {
+    2 * rangings.iter().filter(|ranging| ranging.ionosphere_free).count() > rangings.len()
 }
 
 fn spread(all: std::ops::Range<usize>) -> Vec<usize> {

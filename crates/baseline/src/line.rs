@@ -17,6 +17,9 @@ const WORST_SIGMA: f64 = 0.5;
 /// A line stays float mostly because its errors are worse than the model has them, so its variance is raised.
 const FLOAT_INFLATION: f64 = 2.25;
 
+/// Beyond this [`Quality::noise_ratio`] the model does not hold, and so neither does the test of the integers.
+const NOISY: f64 = 4.0;
+
 /// Solves the line between two sites from their common epochs within `span`.
 pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, Error> {
     let (sites, recordings) = ([from, to], [from.recording, to.recording]);
@@ -31,11 +34,11 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
     // Many hours of data size the errors in few rounds, and depend on them less.
     let rounds = if span.seconds() > 6.0 * 3600.0 { 2 } else { 4 };
     let mut may_restart = true;
-    let (reduced, mut adjustment, mut estimate) = loop {
+    let (reduced, conditions, mut adjustment, mut estimate) = loop {
         let geometry = Geometry::new(sites, positions, span, sky);
         let reduced = reduce(recordings, &epochs, span.start, &geometry);
         if satellites(&reduced) < 4 || reduced.bins < 2 {
-            return Err(Error::TooLittlePhase);
+            return Err(if reduced.has_orbits { Error::TooLittlePhase } else { Error::NoOrbits });
         }
         let conditions = Conditions {
             kilometres: (positions[1] - positions[0]).norm() / 1000.0,
@@ -52,7 +55,7 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
             (positions, may_restart) = ([positions[0], positions[1] + vector], false);
             continue;
         }
-        break (reduced, adjustment, float);
+        break (reduced, conditions, adjustment, float);
     };
 
     let mut resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
@@ -62,7 +65,8 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
     }
     // A few integers that cannot be completed are the likeliest to be wrong, so they are not used.
-    let (solution, constraints) = match resolution.complete {
+    let noise_ratio = adjustment.noise_ratio(&reduced, &conditions);
+    let (solution, constraints) = match resolution.complete && noise_ratio < NOISY {
         true => (Solution::Fixed, &resolution.constraints[..]),
         false => (Solution::Float, &[][..]),
     };
@@ -70,11 +74,13 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         estimate = adjustment.settle(constraints, rounds / 2).ok_or(Error::TooLittlePhase)?;
     }
 
+    let used = reduced.used_epochs.iter().map(|&epoch| from.recording.times[epochs[epoch][0]]);
+    let span = Span::covering(used).ok_or(Error::TooLittlePhase)?;
     let mut systems: Vec<_> = reduced.passes.iter().map(|pass| pass.satellite.system).collect();
     systems.dedup();
     let points = || reduced.passes.iter().flat_map(|pass| &pass.points);
     let quality = Quality {
-        epochs: epochs.len(),
+        epochs: reduced.used_epochs.len(),
         satellites: satellites(&reduced),
         systems,
         bands: points().map(|point| point.phase.iter().flatten().count()).max().unwrap_or(0),
@@ -83,6 +89,7 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         ambiguities: resolution.candidates,
         fixed_ambiguities: constraints.len(),
         phase_rms: adjustment.phase_rms(&estimate),
+        noise_ratio,
         outlier_share: adjustment.outlier_share(),
     };
     let length = (positions[1] - positions[0]).norm();
@@ -92,6 +99,8 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         (Doubt::FewSatellites, points().count() <= 5 * reduced.bins),
         (Doubt::Brief, length > 20_000.0 && span.seconds() < (length / 100.0).min(1800.0)),
         (Doubt::ManyOutliers, quality.outlier_share > 0.05),
+        (Doubt::Noisy, noise_ratio >= NOISY),
+        (Doubt::MuchUnused, 4 * quality.epochs < 3 * epochs.len()),
     ];
 
     let [start, end] = [0, 1].map(|end| positions[end] - frames[end].to_ecef(sites[end].eccentricity));
@@ -108,6 +117,7 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
     Ok(Baseline {
         delta: end - start + vector,
         covariance,
+        setup_covariance: unseen,
         start: start + base,
         start_covariance: Covariance::from_matrix(part(3, 3)),
         cross_covariance: part(0, 3),

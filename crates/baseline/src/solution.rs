@@ -22,6 +22,8 @@ pub struct Baseline {
     pub delta: Ecef,
     /// Of `delta`, with the doubt about [`Self::start`] in it.
     pub covariance: Covariance,
+    /// The part of `covariance` that every line between the same two set-ups shares: the antennas and the loading.
+    pub setup_covariance: Covariance,
     /// The marker `from`, as this line's own data place it.
     pub start: Ecef,
     /// Of `start`.
@@ -30,7 +32,7 @@ pub struct Baseline {
     pub(crate) cross_covariance: [[f64; 3]; 3],
     /// Fixed or float.
     pub solution: Solution,
-    /// The first and last common epochs.
+    /// The first and last epochs that were used.
     pub span: Span,
     /// What went into it.
     pub quality: Quality,
@@ -60,6 +62,8 @@ pub struct Quality {
     pub fixed_ambiguities: usize,
     /// Of the normal points' phase residuals, in metres. On a long line it is mostly ionosphere.
     pub phase_rms: f64,
+    /// The size of the phase's errors other than the ionosphere, over what is usual on such a line.
+    pub noise_ratio: f64,
     /// The share of the normal points that were weighted down.
     pub outlier_share: f64,
 }
@@ -78,6 +82,10 @@ pub enum Doubt {
     Brief,
     /// Many observations fitted badly.
     ManyOutliers,
+    /// The phase is far noisier than is usual, as when an antenna has moved.
+    Noisy,
+    /// Over a quarter of the common epochs could not be used.
+    MuchUnused,
 }
 
 impl fmt::Display for Doubt {
@@ -88,6 +96,8 @@ impl fmt::Display for Doubt {
             Self::FewSatellites => "five satellites or fewer at a time, which hardly check each other",
             Self::Brief => "observed too briefly for its length",
             Self::ManyOutliers => "over 5 % of the observations fit badly; check that neither antenna moved",
+            Self::Noisy => "the phase fits far worse than is usual; check that neither antenna moved",
+            Self::MuchUnused => "over a quarter of the common epochs have no orbits or no phase",
         })
     }
 }

@@ -32,6 +32,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Run a campaign file through the whole pipeline
+    #[command(after_help = EXIT_CODES)]
     Run(pipeline::Campaign),
     /// Write a small simulated campaign that runs
     Init(pipeline::Init),

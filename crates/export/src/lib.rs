@@ -18,6 +18,8 @@ mod geoparquet;
 pub mod grid;
 pub mod network;
 mod parquet;
+// The pipeline's own, and no part of the stable interface.
+#[doc(hidden)]
 pub mod report;
 mod table;
 mod writer;

@@ -96,7 +96,8 @@ impl Table {
         }
     }
 
-    /// Adds any Arrow array as it is.
+    /// Adds any Arrow array as it is. This follows Arrow's version, so it is no part of the stable interface.
+    #[doc(hidden)]
     pub fn array(mut self, name: &str, array: ArrayRef) -> Self {
         self.fields.push(Field::new(name, array.data_type().clone(), true));
         self.columns.push(Cells::Array(array));

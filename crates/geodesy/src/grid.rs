@@ -72,6 +72,7 @@ impl GridGeometry {
 
 /// Why a grid has no value at a place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum GridMiss {
     /// The place is beyond the outermost nodes.
     Outside,

@@ -1,6 +1,7 @@
 //! What is refused before anything is fitted.
 
 use crate::control::Control;
+use crate::sample::median;
 use crate::{Correction, FitError, Norm, Reference, ReferenceDatum, Trend, plausibility};
 
 /// Refuses settings that contradict each other or the marks, and marks that match a known mistake.
@@ -37,11 +38,17 @@ pub(crate) fn check(Control { marks, settings, chart, .. }: &Control<'_>) -> Res
                     --correction bursa-wolf take up the tilt between the datums";
         return refuse("--reference-datum local needs --reference and --local-crs", help);
     }
+    let sigmas =
+        marks.iter().filter_map(|mark| mark.sigma_ellipsoidal.into_iter().chain(mark.sigma_sea_level).reduce(f64::max));
+    let large = median(sigmas).filter(|&sigma| sigma >= 1.0);
+    let mut warnings = Vec::from_iter(large.map(|sigma| {
+        format!("The marks' sigmas are about {sigma} m. If they are millimetres, write (mm) after the column's name.")
+    }));
     let comparable = settings.check_plausibility && plausibility::is_geocentric(settings.ellipsoid);
-    let Some(built_in) = settings.built_in.as_ref().filter(|_| comparable) else { return Ok(Vec::new()) };
-    let warning = plausibility::check_marks(marks, built_in)?;
+    let Some(built_in) = settings.built_in.as_ref().filter(|_| comparable) else { return Ok(warnings) };
+    warnings.extend(plausibility::check_marks(marks, built_in)?);
     if let Some(Reference::Grid(grid)) = reference.filter(|_| !on_local_datum) {
         plausibility::check_grid(marks, grid, built_in)?;
     }
-    Ok(warning.into_iter().collect())
+    Ok(warnings)
 }

@@ -15,6 +15,8 @@ use crate::{Model, Place, Point, Site, StoredModel};
 
 /// Metres RMS. What gridding may cost, with a margin under 2 mm for places other than those tried.
 const TOLERANCE: f64 = 0.0016;
+/// Along each side. The sigma dips at every mark, however smooth the surface is.
+const LEAST_CELLS: f64 = 60.0;
 const MOST_NODES: usize = 8_000_000;
 /// A surface with steps gains little from a finer grid.
 const MOST_NODES_WITH_STEPS: usize = 500_000;
@@ -48,22 +50,22 @@ struct Spacing {
 }
 
 impl Model {
-    /// The model as a grid over its marks, and over those places in `cover` that are not far beyond them.
-    /// None in a local plane, and without marks.
+    /// The model as a grid over its marks, with a margin. None in a local plane, and without marks.
     ///
     /// A collocation with a term in height is fitted again without it. Any other dependence on height is
     /// slight, and is taken at the marks' mean height.
-    pub fn to_grid(&self, cover: &[LatLon]) -> Option<Gridded> {
+    pub fn to_grid(&self) -> Option<Gridded> {
         let fitted = self.stored.fitted.as_ref().filter(|fitted| fitted.chart.curved().is_some())?;
         let (level, height_term_rms) = self.without_height(fitted)?;
-        let (area, probes) = (area(fitted, cover)?, probes(fitted)?);
+        let (area, probes) = (area(fitted)?, probes(fitted)?);
         let most_nodes = if fitted.surface.has_steps() { MOST_NODES_WITH_STEPS } else { MOST_NODES };
 
         // Nodes that include the reference's own reproduce its bilinear surface at no cost.
         let plain =
             GridGeometry { south: 0.0, west: 0.0, latitude_step: 0.25, longitude_step: 0.25, rows: 2, columns: 2 };
         let lattice = self.reference_grid().map_or(plain, |grid| *grid.geometry());
-        let mut parts = [1.0; 2];
+        let steps = [lattice.latitude_step, lattice.longitude_step];
+        let mut parts = [0, 1].map(|i| (LEAST_CELLS * steps[i] / (area[1][i] - area[0][i])).ceil());
         while nodes(&subdivided(&lattice, parts, area)) > most_nodes {
             parts = parts.map(|parts| 0.5 * parts);
         }
@@ -77,13 +79,20 @@ impl Model {
         while spacing.rms > TOLERANCE {
             // The error falls with the square of the step, so a large one allows a long stride.
             let stride = (0.7 * (spacing.rms / TOLERANCE).sqrt()).clamp(1.1, 2.0);
-            let finer = |axis: usize| {
+            let finer = |axes: &[usize]| {
                 let mut parts = spacing.parts;
-                parts[axis] = if parts[axis] < 1.0 { 2.0 * parts[axis] } else { (stride * parts[axis]).ceil() };
+                for &axis in axes {
+                    parts[axis] = if parts[axis] < 1.0 { 2.0 * parts[axis] } else { (stride * parts[axis]).ceil() };
+                }
                 measure(parts)
             };
-            let tried = <[_; 2]>::from(rayon::join(|| finer(0), || finer(1))).into_iter().flatten();
-            let Some(better) = tried.min_by(|a, b| a.rms.total_cmp(&b.rms)) else { break };
+            // One axis alone is refined only if that gains at least as much as it costs in nodes.
+            let pays = |tried: &Spacing| {
+                (spacing.rms / tried.rms).powi(2) > nodes(&tried.geometry) as f64 / nodes(&spacing.geometry) as f64
+            };
+            let tried = <[_; 2]>::from(rayon::join(|| finer(&[0]), || finer(&[1]))).into_iter().flatten();
+            let best = tried.filter(pays).min_by(|a, b| a.rms.total_cmp(&b.rms));
+            let Some(better) = best.or_else(|| finer(&[0, 1])) else { break };
             spacing = better;
         }
         let Spacing { geometry, rms: gridding_rms, max_abs: gridding_max_abs, .. } = spacing;
@@ -181,7 +190,7 @@ fn place_at(fitted: &Fitted, xy: Xy) -> Option<LatLon> {
 }
 
 /// The least and the greatest latitude and longitude to cover. The longitudes may pass the antimeridian.
-fn area(fitted: &Fitted, cover: &[LatLon]) -> Option<[[f64; 2]; 2]> {
+fn area(fitted: &Fitted) -> Option<[[f64; 2]; 2]> {
     let (corners, origin): (Vec<Xy>, _) = (fitted.hull.as_ref()?.corners().collect(), place_at(fitted, [0.0; 2])?);
     let unwrapped =
         |place: &LatLon| [place.latitude, origin.longitude + wrap_longitude(place.longitude - origin.longitude)];
@@ -191,13 +200,8 @@ fn area(fitted: &Fitted, cover: &[LatLon]) -> Option<[[f64; 2]; 2]> {
     };
     let outline = corners.windows(2).flat_map(along).filter_map(|xy| place_at(fitted, xy));
     let [low, high] = bounds(outline.map(|place| unwrapped(&place)));
-    let widened = |share: f64, least: f64| {
-        let margin = |i: usize| (share * (high[i] - low[i])).max(least);
-        [[0, 1].map(|i| low[i] - margin(i)), [0, 1].map(|i| high[i] + margin(i))]
-    };
-    let [least, most] = widened(0.5, 0.5);
-    let wanted = cover.iter().map(unwrapped).map(|place| [0, 1].map(|i| place[i].max(least[i]).min(most[i])));
-    let [low, high] = bounds(wanted.chain(widened(0.02, 0.02)));
+    let margin = [0, 1].map(|i| (0.25 * (high[i] - low[i])).clamp(0.02, 0.25));
+    let (low, high) = ([0, 1].map(|i| low[i] - margin[i]), [0, 1].map(|i| high[i] + margin[i]));
     Some([
         [low[0].max(-90.0), low[1].max(origin.longitude - 180.0)],
         [high[0].min(90.0), high[1].min(origin.longitude + 180.0)],

@@ -93,6 +93,12 @@ impl Hull {
     }
 }
 
+/// Whether the places lie on one line, to a centimetre and a thousandth of its length.
+pub(crate) fn is_a_line(places: &[Xy]) -> bool {
+    let reach = |strip: Strip| places.iter().map(|&xy| distance_squared(xy, strip.centre)).fold(0.0, f64::max).sqrt();
+    Strip::around(places).is_some_and(|strip| strip.half_width < f64::min(0.01, 1e-3 * reach(strip)))
+}
+
 impl Strip {
     fn around(places: &[Xy]) -> Option<Self> {
         let sum = places.iter().fold([0.0; 2], |sum, xy| [sum[0] + xy[0], sum[1] + xy[1]]);

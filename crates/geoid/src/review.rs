@@ -83,9 +83,9 @@ pub(crate) fn doubts(control: &Control<'_>, results: &[MarkFit], layers: &Layers
             format!("A Chebyshev fit follows its worst mark: a blunder can move all of it by half its size{suspected}.")
         }),
         match unchecked.len() == used && used > 0 {
-            true => Some(format!(
-                "Nothing checks the model: it has no redundancy, and would fit its {used} marks even if one were wrong. \
-                 Its sigmas rest on what is usual for a geoid, not on these marks."
+            true => Some(String::from(
+                "Nothing checks the model: it has no redundancy, and would fit its marks even if one were wrong. \
+                 Its sigmas rest on what is usual for a geoid, not on these marks.",
             )),
             false => listing("Nothing checks these marks, since the model cannot do without them", &unchecked),
         },

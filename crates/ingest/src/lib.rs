@@ -7,6 +7,8 @@ mod error;
 pub mod gnss;
 pub mod grid;
 pub mod network;
+// The pipeline's own, and no part of the stable interface.
+#[doc(hidden)]
 pub mod source;
 #[cfg(feature = "tables")]
 pub mod table;

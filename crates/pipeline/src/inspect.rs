@@ -11,7 +11,8 @@ use undula_ingest::{gnss, grid, network, source};
 use crate::error::{Error, Result};
 use crate::geoid::stored;
 use crate::settings::Reading;
-use crate::{Console, Job, Outcome};
+use crate::words::some_of;
+use crate::{Campaign, Console, Job, Outcome};
 
 /// Enough of a file's start to tell its format.
 const HEAD_BYTES: usize = 1 << 16;
@@ -57,6 +58,12 @@ impl Job for Inspect {
                 if names.is_empty() { "none".into() } else { names.join(", ") },
             );
             let value = json!({ "format": "undula-model", "systems": loaded.systems, "grids": grids });
+            self.show(&Shown(text, value), true)
+        } else if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+            let (inputs, out) = Campaign::new(path).inputs()?;
+            let inputs: Vec<_> = inputs.iter().map(|input| input.display().to_string()).collect();
+            let text = format!("campaign\n  {:<15}{}\n  {:<15}{}", "reads", some_of(&inputs), "writes", out.display());
+            let value = json!({ "format": "undula-campaign", "inputs": inputs, "out": out.display().to_string() });
             self.show(&Shown(text, value), true)
         } else {
             let layout = self.reading.open(path, self.crs.as_ref())?.describe()?;

@@ -5,13 +5,22 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use clap::builder::RangedU64ValueParser;
 use undula_ingest::grid::egm96;
 use undula_simulate::{Files, Plan};
 
 use crate::error::{Error, IoContext, Result};
-use crate::settings::positive;
+use crate::settings::within;
 use crate::words::some_of;
 use crate::{Console, Job, Outcome};
+
+/// Marks and stations are held in memory; points are streamed.
+const MOST_IN_MEMORY: u64 = 10_000_000;
+const MOST_POINTS: u64 = 4_000_000_000;
+
+fn up_to(most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(..=most)
+}
 
 /// `undula init`.
 #[derive(Debug, clap::Args)]
@@ -27,22 +36,22 @@ pub struct Simulate {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Levelled marks
-    #[arg(long, value_name = "COUNT", default_value_t = 200)]
+    #[arg(long, value_name = "COUNT", default_value_t = 200, value_parser = up_to(MOST_IN_MEMORY))]
     marks: usize,
     /// Surveyed points that need heights
-    #[arg(long, value_name = "COUNT", default_value_t = 1000)]
+    #[arg(long, value_name = "COUNT", default_value_t = 1000, value_parser = up_to(MOST_POINTS))]
     points: usize,
     /// Stations of a network of archived vectors, with about three vectors for each
-    #[arg(long, value_name = "COUNT", default_value_t = 0)]
+    #[arg(long, value_name = "COUNT", default_value_t = 0, value_parser = up_to(MOST_IN_MEMORY))]
     stations: usize,
     /// RINEX observation files
     #[arg(long, value_name = "COUNT", default_value_t = 0)]
     rinex: usize,
     /// The length of each RINEX file
-    #[arg(long, default_value_t = 1.0, value_parser = positive)]
+    #[arg(long, default_value_t = 1.0, value_parser = within(0.05, 24.0))]
     hours: f64,
     /// The side of the square that is surveyed [default: such that marks stand 10 km apart, and at least 50]
-    #[arg(long, value_name = "KM", value_parser = positive)]
+    #[arg(long, value_name = "KM", value_parser = within(1.0, Plan::WIDEST_KM))]
     extent: Option<f64>,
     /// The same seed gives the same campaign
     #[arg(long, default_value_t = 1)]

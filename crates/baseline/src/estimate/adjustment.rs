@@ -155,6 +155,17 @@ impl Adjustment {
         outliers as f64 / rows as f64
     }
 
+    /// The size of the phase's errors other than the ionosphere, over what is usual on such a line.
+    pub(crate) fn noise_ratio(&self, reduced: &Reduced, conditions: &Conditions) -> f64 {
+        let (mut found, mut usual) = (0.0, 0.0);
+        for source in [Source::PhaseNoise, Source::Multipath, Source::Turbulence, Source::Weather, Source::Orbit] {
+            let points = reduced.passes.iter().flat_map(|pass| &pass.points);
+            let variance: f64 = points.map(|point| source.sigma(point, conditions).powi(2)).sum();
+            (found, usual) = (found + self.source_scales[source as usize] * variance, usual + variance);
+        }
+        f64::sqrt(found / usual)
+    }
+
     /// The RMS of the phase residuals, in metres. On a long line it is mostly ionosphere.
     pub(crate) fn phase_rms(&self, estimate: &Estimate) -> f64 {
         let residuals = self.blocks.iter().flat_map(|block| block.phase_residuals(&estimate.values));

@@ -61,6 +61,10 @@ pub(crate) struct Reduced {
     /// The time of the last epoch.
     pub(crate) seconds: f64,
     pub(crate) slips: usize,
+    /// The common epochs at which two or more satellites had phase and an orbit.
+    pub(crate) used_epochs: Vec<usize>,
+    /// Whether any satellite that both ends tracked had an orbit and stood above the mask.
+    pub(crate) has_orbits: bool,
 }
 
 /// A run of epochs that share one clock parameter.
@@ -109,7 +113,9 @@ pub(super) fn average(differences: &Differences, continuity: &Continuity) -> Red
     let bins = number_bins(&mut passes);
     centre_codes(&mut passes);
     let ambiguities = number_ambiguities(&mut passes, series, continuity);
-    Reduced { passes, ambiguities, bins, bin_seconds, seconds, slips: continuity.slips }
+    let used_epochs = (0..times.len()).filter(|&epoch| continuity.segments[epoch].is_some()).collect();
+    let has_orbits = series.is_empty() || series.iter().any(|one| !one.samples.is_empty());
+    Reduced { passes, ambiguities, bins, bin_seconds, seconds, slips: continuity.slips, used_epochs, has_orbits }
 }
 
 /// The bins, and the bin of each epoch that is used.

@@ -94,8 +94,12 @@ pub(super) fn flag_float(model: &Model, used: &[bool], flags: &mut [Flags]) {
 /// a station and a place, that station is named. A link alone names both its ends.
 pub(super) fn split_ids(model: &Model, search: &Search) -> Vec<(u32, SplitId)> {
     let misfit = |at: usize| search.evaluation.checks[at].test.map(|test| test.misfit).unwrap_or_default();
-    let far: Vec<_> =
-        (0..model.links.len()).filter(|&at| !search.used[at] && misfit(at).norm() > ANOTHER_PLACE).collect();
+    // A vector whose ends are swapped misses by twice itself, and both its ids are right.
+    let is_reversed = |at: usize| {
+        [2.0, -2.0].iter().any(|&twice| (misfit(at) - model.links[at].observed * twice).norm() < SAME_PLACE)
+    };
+    let is_far = |&at: &usize| !search.used[at] && misfit(at).norm() > ANOTHER_PLACE && !is_reversed(at);
+    let far: Vec<_> = (0..model.links.len()).filter(is_far).collect();
     let stations = |at: usize| model.links[at].terms().into_iter().filter(|&(node, _)| node != model.ground());
     let mut moves = BTreeMap::<u32, Vec<Ecef>>::new();
     for &at in &far {

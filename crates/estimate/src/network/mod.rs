@@ -1,6 +1,7 @@
 //! Least-squares adjustment of GNSS vector networks, with every station's covariance.
 //!
-//! [`align`] brings observations to one frame and epoch, and [`adjust`] adjusts them.
+//! [`align`] brings observations to one frame and epoch, [`join_pieces`] makes one vector of those that
+//! share their set-ups, and [`adjust`] adjusts them.
 //!
 //! ```
 //! use undula_estimate::network::{Options, adjust};
@@ -34,6 +35,7 @@ mod minimal;
 mod model;
 mod options;
 mod order;
+mod pieces;
 mod rejection;
 mod result;
 mod screen;
@@ -52,6 +54,7 @@ pub use self::error::{Defect, NetworkError};
 pub use self::flags::Flags;
 use self::model::Model;
 pub use self::options::{Options, Weighting};
+pub use self::pieces::{Joined, join_pieces};
 use self::rejection::{Criterion, Search};
 pub use self::result::{
     Adjustment, Datum, ErrorEllipse, KnownResidual, Loop, Observation, Role, SetAside, SplitId, Station, Statistics,

@@ -16,6 +16,7 @@ use undula_geodesy::{Crs, Ellipsoid, Grid, GridGeometry};
 
 /// What a grid file says of itself, so far as its format has room. What is `None` is written as unknown.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct GridMetadata {
     /// A name for the model.
     pub name: String,

@@ -35,6 +35,13 @@ pub fn vectors_table(observations: &Observations) -> Table {
         .integer("cluster", members.iter().map(|member| member.as_ref().map(|member| member.cluster)))
         .integer("member", members.iter().map(|member| member.as_ref().map(|member| member.index)))
         .optional_text("cross_covariance", members.iter().map(|member| member.as_ref().map(|member| &member.cross)));
+    let setups = || vectors.iter().map(|v| v.setups.as_deref());
+    table = table.optional_text("setups", setups().map(|setups| Some(&setups?.name)));
+    for (term, name) in
+        ["setups_cxx", "setups_cxy", "setups_cxz", "setups_cyy", "setups_cyz", "setups_czz"].into_iter().enumerate()
+    {
+        table = table.optional_number(name, Unit::SquareMetre, setups().map(|setups| Some(setups?.covariance.0[term])));
+    }
     let rough: HashMap<&str, Ecef> =
         observations.approximate.iter().map(|station| (&*station.id, station.position)).collect();
     for (end, prefix) in ["from", "to"].into_iter().enumerate() {

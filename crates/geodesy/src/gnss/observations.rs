@@ -138,6 +138,36 @@ impl Recording {
         Some(*steps.select_nth_unstable_by(middle, f64::total_cmp).1)
     }
 
+    /// Adds those epochs of `other` that lie within `span` and after its own last. Its occupations stay as they are.
+    pub fn append(&mut self, other: &Self, span: Span) {
+        let mut epochs = other.epochs_within(span);
+        let is_repeat = |time: &&GpsTime| self.times.last().is_some_and(|&last| **time - last < 0.002);
+        epochs.start += other.times[epochs.clone()].iter().take_while(is_repeat).count();
+        let first = self.times.len() as u32;
+        self.times.extend(&other.times[epochs.clone()]);
+        for track in other.tracks.iter().filter(|track| !track.rows(&epochs).is_empty()) {
+            let at = self.tracks.binary_search_by_key(&track.satellite, |own| own.satellite).unwrap_or_else(|at| {
+                self.tracks.insert(at, Track { satellite: track.satellite, epochs: Vec::new(), columns: Vec::new() });
+                at
+            });
+            let (own, rows) = (&mut self.tracks[at], track.rows(&epochs));
+            for Column { observable, values, flags } in &track.columns {
+                let at = own.columns.binary_search_by_key(observable, |own| own.observable).unwrap_or_else(|at| {
+                    let (values, flags) = (vec![f64::NAN; own.epochs.len()], vec![0; own.epochs.len()]);
+                    own.columns.insert(at, Column { observable: *observable, values, flags });
+                    at
+                });
+                own.columns[at].values.extend(&values[rows.clone()]);
+                own.columns[at].flags.extend(&flags[rows.clone()]);
+            }
+            own.epochs.extend(track.epochs[rows].iter().map(|epoch| first + epoch - epochs.start as u32));
+            for column in &mut own.columns {
+                column.values.resize(own.epochs.len(), f64::NAN);
+                column.flags.resize(own.epochs.len(), 0);
+            }
+        }
+    }
+
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         let tracks = self.tracks.iter().map(|track| track.epochs.len() * (4 + 9 * track.columns.len()));

@@ -10,6 +10,6 @@ mod transformation;
 pub use correlated::{Cluster, Correlated, CrossCovariance, Group};
 pub use epoch::{Epoch, EpochError, Timestamp};
 pub use frame::Frame;
-pub use observation::{KnownStation, Observations, Origin, Solution, Vector};
+pub use observation::{KnownStation, Observations, Origin, Setups, Solution, Vector};
 pub use plate::{Plate, PlateError};
 pub use transformation::{FrameLink, FrameLinkError, FramePath};

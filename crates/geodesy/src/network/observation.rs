@@ -69,8 +69,19 @@ pub struct Vector {
     pub end: Option<Timestamp>,
     /// Fixed or float.
     pub solution: Solution,
+    /// The set-ups at its ends. Vectors that name the same ones are pieces of one observation.
+    pub setups: Option<Arc<Setups>>,
     /// Where it was read.
     pub origin: Origin,
+}
+
+/// Two antennas that stood unmoved on their stations, for however many vectors were solved between them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Setups {
+    /// The same for all those vectors, and for no others between the same stations.
+    pub name: String,
+    /// The part of each one's covariance that comes from errors which they all share.
+    pub covariance: Covariance,
 }
 
 impl Vector {
@@ -87,6 +98,7 @@ impl Vector {
             start: None,
             end: None,
             solution: Solution::Fixed,
+            setups: None,
             origin: Origin::default(),
         }
     }

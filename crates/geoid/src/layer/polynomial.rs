@@ -6,7 +6,8 @@ use undula_estimate::{Design, least_squares, minimax};
 use undula_geodesy::{LatLon, Projected, wrap_longitude};
 
 use crate::chart::{Chart, Spot, bounds};
-use crate::sample::Sample;
+use crate::hull;
+use crate::sample::{Sample, median};
 use crate::{FitError, Norm, Place, Trend};
 
 /// The terms of a cubic.
@@ -62,9 +63,12 @@ impl Polynomial {
         let mut polynomial = Self::spanning(chart, samples, degree);
         let design = polynomial.design(chart, samples);
         let values: Vec<f64> = samples.iter().map(|sample| sample.value).collect();
-        let mean_weight = samples.iter().map(Sample::weight).sum::<f64>() / samples.len() as f64;
-        let weights: Vec<f64> = samples.iter().map(|sample| sample.weight() / mean_weight).collect();
+        let usual_weight = median(samples.iter().map(Sample::weight)).unwrap_or(1.0);
+        let weights: Vec<f64> = samples.iter().map(|sample| sample.weight() / usual_weight).collect();
         let failure = |_| undetermined(chart, samples, degree);
+        if lacks_width(samples, degree) {
+            return Err(undetermined(chart, samples, degree));
+        }
         let squares = least_squares(&design, &values, Some(&weights)).map_err(failure)?;
         polynomial.variance_root = squares.cofactor_root;
         let least_squares_residuals = squares.residuals;
@@ -138,11 +142,17 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Marks on one straight line still differ from it by the rounding of their coordinates.
+fn lacks_width(samples: &[Sample], degree: Trend) -> bool {
+    degree.terms() > 1 && hull::is_a_line(&samples.iter().map(|sample| sample.spot.xy).collect::<Vec<_>>())
+}
+
 /// The error for a trend that the samples do not determine. It names the highest degree that they do.
 fn undetermined(chart: &Chart, samples: &[Sample], degree: Trend) -> FitError {
     let zeros = vec![0.0; samples.len()];
     let works = |&&lower: &&Trend| {
-        least_squares(&Polynomial::spanning(chart, samples, lower).design(chart, samples), &zeros, None).is_ok()
+        !lacks_width(samples, lower)
+            && least_squares(&Polynomial::spanning(chart, samples, lower).design(chart, samples), &zeros, None).is_ok()
     };
     let help = match Trend::ALL[1..degree as usize].iter().rev().find(works) {
         Some(lower) => format!("add marks, or use --trend {lower}, which these marks determine"),

@@ -1,9 +1,9 @@
 //! Marks and settings that give no model, and what is said of them.
 
 use undula_geodesy::{Crs, Projected, Undulation};
-use undula_geoid::{Correction, FitError, Mark, Norm, Reference, ReferenceDatum, Role, Settings, Trend, fit};
+use undula_geoid::{Correction, FitError, Mark, Norm, Reference, ReferenceDatum, Role, Settings, Status, Trend, fit};
 
-use crate::simulated::{ask, at, geoid, grid, marks, named, position};
+use crate::simulated::{ask, at, geoid, grid, in_plane, marks, named, position};
 
 #[track_caller]
 fn assert_refused(marks: &[Mark], settings: &Settings, phrases: &[&str]) {
@@ -42,7 +42,7 @@ fn marks_along_a_meridian_or_at_one_place_determine_no_slope_but_still_a_constan
         assert_refused(&marks, &named(Trend::None, Correction::Triangles), &["not in one line"]);
         let model = fit(&marks, &Settings::default()).unwrap().model;
         assert!((ask(&model, at(47.0, 19.0, 0.0)).undulation.unwrap().0 - 43.001).abs() < 0.002);
-        assert!(model.to_grid(&[]).unwrap().gridding_rms < 0.002);
+        assert!(model.to_grid().unwrap().gridding_rms < 0.002);
     }
 }
 
@@ -120,4 +120,21 @@ fn swapped_easting_and_northing_and_settings_that_contradict_are_refused() {
     assert_refused(&marks, &settings, &["--trend"]);
     (settings.trend, settings.regions_km) = (Some(Trend::Plane), Some(0.01));
     assert_refused(&marks, &settings, &["kilometres"]);
+}
+
+#[test]
+fn marks_on_a_slanting_line_that_only_rounding_bends_determine_no_plane() {
+    let rounded = |metres: f64| (metres * 1e3).round() / 1e3;
+    let mark = |i: f64| Mark::new("M", in_plane(rounded(314.159_26 * i), rounded(271.828_18 * i)), Undulation(43.0));
+    let marks: Vec<Mark> = (0..12).map(f64::from).map(mark).collect();
+    assert_refused(&marks, &named(Trend::Plane, Correction::None), &["not in one line", "--trend constant"]);
+}
+
+#[test]
+fn one_mark_without_error_does_not_make_the_geometry_of_the_others_weak() {
+    let mut marks = marks(12, 44);
+    marks.iter_mut().for_each(|mark| mark.sigma_ellipsoidal = Some(0.015));
+    marks[0].sigma_ellipsoidal = Some(0.0);
+    let model = fit(&marks, &named(Trend::Plane, Correction::None)).unwrap().model;
+    assert!(marks.iter().all(|mark| ask(&model, mark.site).status == Status::Ok));
 }

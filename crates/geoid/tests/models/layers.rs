@@ -88,7 +88,7 @@ fn regions_triangles_and_collocation_have_no_steps_inside_the_hull_or_beyond_it(
 fn triangles_pass_through_their_marks_and_can_be_gridded() {
     let fit = fit(&marks(20, 4), &named(Trend::None, Correction::Triangles)).unwrap();
     assert!(fit.max_abs.unwrap() < 1e-7 && fit.cv_rms.unwrap() > NOISE);
-    assert!(fit.model.to_grid(&[]).unwrap().gridding_rms < 0.002);
+    assert!(fit.model.to_grid().unwrap().gridding_rms < 0.002);
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn a_job_across_the_antimeridian_gives_the_heights_of_the_same_job_in_europe() {
         if settings.correction.is_some() {
             continue;
         }
-        let gridded = there.to_grid(&[]).unwrap();
+        let gridded = there.to_grid().unwrap();
         assert!(gridded.grid.geometry().east() - gridded.grid.geometry().west < 2.0);
         assert!(moved(&checks).iter().all(|mark| gridded.grid.undulation(position(mark).place()).is_ok()));
     }
@@ -208,7 +208,7 @@ fn a_grid_gives_the_models_heights_within_2_mm_and_states_what_height_would_add(
     settings.reference = Some(Reference::Grid(grid(0.25, geoid, None)));
     let (control, checks) = (marks(300, 12), marks(500, 13));
     let model = fit(&control, &settings).unwrap().model;
-    let gridded = model.to_grid(&[LatLon::new(48.2, 20.2)]).unwrap();
+    let gridded = model.to_grid().unwrap();
     let own = undulations(&model, &points(&checks));
     let cost =
         rms(checks.iter().zip(own).map(|(mark, own)| gridded.grid.undulation(position(mark).place()).unwrap().0 - own));
@@ -223,6 +223,22 @@ fn a_grid_gives_the_models_heights_within_2_mm_and_states_what_height_would_add(
 
     // Heights spread evenly over 800 m have a sigma of 231 m.
     let rising = with_undulations(control, |mark| mark.undulation.0 + 2e-4 * position(mark).height.0);
-    let difference = fit(&rising, &settings).unwrap().model.to_grid(&[]).unwrap().height_term_rms.unwrap();
+    let difference = fit(&rising, &settings).unwrap().model.to_grid().unwrap().height_term_rms.unwrap();
     assert!((difference / (2e-4 * 231.0) - 1.0).abs() < 0.2, "{difference}");
+}
+
+#[test]
+fn the_grid_of_a_small_job_has_near_square_cells_and_holds_the_models_sigmas_too() {
+    for seed in 0..12 {
+        let (control, checks) = (marks(12, seed), marks(40, 100));
+        let model = fit(&control, &named(Trend::None, Correction::Collocation)).unwrap().model;
+        let gridded = model.to_grid().unwrap();
+        let cells = gridded.grid.geometry();
+        assert!(gridded.gridding_rms < 0.002 && (0.1..10.0).contains(&(cells.latitude_step / cells.longitude_step)));
+        for mark in &checks {
+            let own = ask(&model, Point { site: mark.site, sigma_ellipsoidal: Some(0.0) });
+            let ratio = gridded.grid.sigma(position(mark).place()).map(|sigma| sigma / own.sigma.unwrap());
+            assert!(own.status != Status::Ok || (ratio.unwrap() - 1.0).abs() < 0.2, "{seed}: {ratio:?}");
+        }
+    }
 }

@@ -50,6 +50,7 @@ impl fmt::Display for GridFormat {
 /// How a model treats the permanent tide. The choices differ by up to 0.2 m, with latitude.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum TideSystem {
     /// The pull of sun and moon and the earth's yielding to it are both removed, as in GNSS positions.
     TideFree,
@@ -72,6 +73,7 @@ impl fmt::Display for TideSystem {
 /// The surface that a grid describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Surface {
     /// Gives orthometric heights.
     Geoid,

@@ -40,9 +40,12 @@ pub use layout::{Choice, ColumnUse, Layout};
 pub use list::columns::{BadRows, Column, Columns, Texts};
 pub use list::control::{Control, ControlMark, Observation, Place, Role};
 pub use list::pairs::{Pair, Pairs};
+// Streaming hands over Arrow arrays, which follow Arrow's version. So it is no part of the stable interface.
+#[doc(hidden)]
 pub use list::points::{PointBatch, PointChunks, PointParser};
 pub use list::positions::{NamedPosition, Position, Positions};
 pub use options::{Angles, DecimalMark, Delimiter, HeightKind, LengthUnit, ReadOptions};
+#[doc(hidden)]
 pub use rows::{Chunk, RowOrigin};
 
 use crate::source::stream::{self, Origin, Stream};

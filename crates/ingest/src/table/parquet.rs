@@ -57,7 +57,14 @@ impl ParquetRows {
         let sampled = rows.first.as_ref().map(sampled).unwrap_or_default();
         Ok((
             rows,
-            Sample { width: header.len(), header: Some(header), too_few_names: None, first_line: 1, rows: sampled },
+            Sample {
+                width: header.len(),
+                header: Some(header),
+                titles: Vec::new(),
+                too_few_names: None,
+                first_line: 1,
+                rows: sampled,
+            },
         ))
     }
 

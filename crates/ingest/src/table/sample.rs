@@ -15,6 +15,8 @@ pub(super) const CELLS: usize = 100_000;
 
 pub(super) struct Sample {
     pub(super) header: Option<Vec<String>>,
+    /// The lines above the header.
+    pub(super) titles: Vec<String>,
     /// The number of columns.
     pub(super) width: usize,
     /// Set if the rows have numbers beyond the header's names, so that the names may not be above their columns.

@@ -1,6 +1,8 @@
 //! What the adjustment found wrong or doubtful, in sentences.
 
-use undula_estimate::network::{Datum, Flags, KnownResidual, Observation, Role};
+use std::collections::BTreeSet;
+
+use undula_estimate::network::{Datum, Flags, Joined, KnownResidual, Observation, Role, VectorResidual};
 use undula_geodesy::network::Origin;
 use undula_ingest::Rejected;
 
@@ -19,6 +21,7 @@ const ENOUGH_DEGREES: usize = 300;
 impl Adjusted<'_> {
     pub(super) fn report_findings(&self, stage: &mut Stage) {
         self.report_unusable(stage);
+        self.report_pieces(stage);
         self.report_frames(stage);
         self.report_datum(stage);
         self.report_fit(stage);
@@ -90,10 +93,23 @@ impl Adjusted<'_> {
                 stage.problem(format!("{} more {what}", grouped(found - SHOWN)));
             }
         }
+        let mut listed = BTreeSet::new();
         for split in adjustment.split_ids.iter().filter(|_| !self.settings.no_rejection) {
             let reason = format!("it puts {} {:.0} m from where the other vectors do", split.id, split.distance);
-            let vectors = split.observations.iter().filter(|observation| matches!(observation, Observation::Vector(_)));
-            stage.reject(vectors.map(|&vector| self.set_aside(vector, reason.clone())));
+            let is_new =
+                |observation: &&Observation| matches!(observation, Observation::Vector(at) if listed.insert(*at));
+            stage
+                .reject(split.observations.iter().filter(is_new).map(|&vector| self.set_aside(vector, reason.clone())));
+        }
+        let is_reversed = |vector: &&VectorResidual| {
+            let [from, to] = vector.ends.map(|end| adjustment.stations[end].position);
+            let delta = self.observations.vectors.items()[vector.vector].delta;
+            (to - from + delta).norm() < 0.01 * delta.norm()
+        };
+        let reversed = adjustment.vectors.iter().filter(|vector| vector.rejected).filter(is_reversed);
+        let reversed: Vec<_> = reversed.map(|vector| self.locate(Observation::Vector(vector.vector))).collect();
+        if !reversed.is_empty() {
+            stage.warn(format!("from and to look swapped in these rejected vectors: {}", some_of(&reversed)));
         }
         let copies: Vec<_> = adjustment.vectors.iter().filter_map(|v| Some((v.vector, v.duplicate_of?))).collect();
         if let Some(&(copy, first)) = copies.first() {
@@ -104,6 +120,24 @@ impl Adjusted<'_> {
                 self.locate(Observation::Vector(copy)),
                 self.locate(Observation::Vector(first)),
             ));
+        }
+    }
+
+    fn report_pieces(&self, stage: &mut Stage) {
+        let lines = |test: fn(&Joined) -> bool| -> Vec<_> {
+            self.joined
+                .iter()
+                .filter(|one| test(one))
+                .map(|Joined { ends: [a, b], .. }| format!("{a} to {b}"))
+                .collect()
+        };
+        for (lines, what) in [
+            (lines(|one| one.left_out > 0), "a few pieces of one occupation disagree with the rest, and are left out"),
+            (lines(|one| one.scattered), "the pieces of one occupation disagree; check that neither antenna moved"),
+        ] {
+            if !lines.is_empty() {
+                stage.warn(format!("{what}: {}", some_of(&lines)));
+            }
         }
     }
 

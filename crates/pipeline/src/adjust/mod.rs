@@ -10,16 +10,20 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use undula_estimate::network::{Adjustment, Alignment, Datum, Flags, adjust, align};
+use undula_estimate::network::{Adjustment, Alignment, Datum, Flags, Joined, adjust, align, join_pieces};
 use undula_geodesy::network::Observations;
 use undula_geodesy::{Ecef, Geodetic};
 
 pub(crate) use self::settings::AdjustSettings;
+use crate::baselines::Solved;
 use crate::digest::Key;
 use crate::error::{Error, Result};
 use crate::run::Run;
 use crate::settings::{FrameSettings, Keeping, Reading};
 use crate::{Console, Job, Outcome};
+
+/// A station that is adjusted to further than this from its receiver, in metres, hangs on a wrong known position.
+const FROM_RECEIVER: f64 = 10.0;
 
 /// `undula adjust`.
 #[derive(Debug, clap::Args, Serialize)]
@@ -53,7 +57,8 @@ pub struct Adjust {
 impl Job for Adjust {
     fn execute(&self, console: Console) -> Result<Outcome> {
         let mut run = Run::begin("adjust", self, &self.out, &self.keeping, console)?;
-        let inputs = Inputs { files: &self.vectors, fixed: self.fixed.as_deref(), solved: None, pairs: &[] };
+        let inputs =
+            Inputs { files: &self.vectors, fixed: self.fixed.as_deref(), solved: Solved::default(), pairs: &[] };
         adjust_and_write(&mut run, inputs, &self.settings, &self.frame, &self.reading)?;
         run.publish()
     }
@@ -63,7 +68,7 @@ pub(crate) struct Inputs<'a> {
     pub(crate) files: &'a [PathBuf],
     pub(crate) fixed: Option<&'a Path>,
     /// From the baseline stage.
-    pub(crate) solved: Option<Observations>,
+    pub(crate) solved: Solved,
     /// Ids whose height difference is wanted. They need not be stations.
     pub(crate) pairs: &'a [(String, String)],
 }
@@ -88,6 +93,7 @@ pub(crate) struct Station {
 struct Adjusted<'a> {
     observations: &'a Observations,
     alignment: &'a Alignment,
+    joined: &'a [Joined],
     adjustment: &'a Adjustment,
     settings: &'a AdjustSettings,
     frame: &'a FrameSettings,
@@ -110,26 +116,38 @@ pub(crate) fn stage(
 /// None for a network with no place on the Earth.
 fn adjust_and_write(
     run: &mut Run,
-    inputs: Inputs,
+    mut inputs: Inputs,
     settings: &AdjustSettings,
     frame: &FrameSettings,
     reading: &Reading,
 ) -> Result<Option<Network>> {
     let lists = [inputs.fixed, settings.velocities.as_deref()];
-    let mut key = Key::new("adjust").with(&(settings, frame, reading, &inputs.solved, inputs.pairs));
+    let mut key = Key::new("adjust").with(&(settings, frame, &inputs.solved, inputs.pairs));
     key = key.with(&lists.map(|path| path.is_some()));
     let paths: Vec<_> = inputs.files.iter().cloned().chain(lists.into_iter().flatten().map(Path::to_owned)).collect();
     for (path, digest) in paths.iter().zip(run.context.inputs(&paths)?) {
-        key = key.with(&(path.display().to_string(), digest));
+        key = key.with(&(path.display().to_string(), digest, reading.options(path)));
     }
     run.cached_stage("adjust", key, |stage| {
         let mut options = settings.options(frame);
         (options.pairs, options.keep_unobserved) = (inputs.pairs.to_vec(), inputs.fixed.is_none());
+        let receivers = std::mem::take(&mut inputs.solved.receivers);
         let mut observations = read::observations(stage, inputs, settings, frame, reading)?;
         let alignment = align(&mut observations, &settings.target(frame)).map_err(Error::new)?;
-        let adjustment = adjust(&observations, &options).map_err(Error::new)?;
-        let adjusted =
-            Adjusted { observations: &observations, alignment: &alignment, adjustment: &adjustment, settings, frame };
+        let joined = &join_pieces(&mut observations);
+        let mut adjustment = adjust(&observations, &options).map_err(Error::new)?;
+        for station in &mut adjustment.stations {
+            let own = receivers.get(&*station.id);
+            station.flags.suspect_control |= own.is_some_and(|&own| (own - station.position).norm() > FROM_RECEIVER);
+        }
+        let adjusted = Adjusted {
+            observations: &observations,
+            alignment: &alignment,
+            joined,
+            adjustment: &adjustment,
+            settings,
+            frame,
+        };
         adjusted.report_findings(stage);
         adjusted.summarise(stage);
         adjusted.write_tables(stage)?;

@@ -19,7 +19,7 @@ pub(super) fn observations(
     frame: &FrameSettings,
     reading: &Reading,
 ) -> Result<Observations> {
-    let mut all = inputs.solved.unwrap_or_default();
+    let mut all = inputs.solved.observations;
     if let Some(path) = inputs.fixed {
         all.append(take(stage, path, network::read_known_stations(path, &reading.options(path), frame.crs.as_ref())?));
     }

@@ -48,7 +48,7 @@ pub(crate) struct AdjustSettings {
     /// Stations' velocities in the campaign's frame: id, vx, vy, vz in metres a year
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
-    pub(super) velocities: Option<PathBuf>,
+    pub(crate) velocities: Option<PathBuf>,
 }
 
 fn chance(text: &str) -> Result<f64, &'static str> {

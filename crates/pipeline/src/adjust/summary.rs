@@ -57,6 +57,11 @@ impl Adjusted<'_> {
                 alignment.transformed.iter().map(|(from, n)| format!("{} from {from}", grouped(*n))).collect();
             line("Transformed", format!("{} to {to}", counts.join(", ")));
         }
+        let pieces: usize = self.joined.iter().map(|joined| joined.pieces).sum();
+        if pieces > 0 {
+            let wholes = count(self.joined.len(), "vector", "vectors");
+            line("Joined", format!("{} pieces of unbroken occupations, into {wholes}", grouped(pieces)));
+        }
         line(if is_free { "Free" } else { "Constrained" }, describe(statistics.constrained));
         if !is_free {
             line("Minimally constrained", describe(statistics.minimal));
@@ -93,6 +98,7 @@ impl Adjusted<'_> {
         let record = json!({
             "stations": stations.len(),
             "vectors": all_vectors,
+            "joined_pieces": pieces,
             "fixed_stations": fixed,
             "weighted_stations": weighted,
             "datum": if is_free { "free" } else if fixed > 0 { "fixed" } else { "weighted" },

@@ -9,6 +9,7 @@ use undula_ingest::table::{BadRows, Column, Columns, Layout};
 use super::names::{identity, stem, without_compression};
 use crate::error::{Error, Result};
 use crate::settings::Reading;
+use crate::words::some_of;
 
 const COLUMNS: [Column; 11] = [
     Column::text("file").or(&["file name", "rinex", "rinex file", "observation file"]).optional(),
@@ -16,7 +17,9 @@ const COLUMNS: [Column; 11] = [
     Column::text("start").or(&["start time", "time"]).optional(),
     Column::text("id").or(&["station", "station id", "point", "point id", "site", "name"]).optional(),
     Column::text("antenna").or(&["antenna type", "antenna model", "ant type"]).optional(),
-    Column::length("antenna_height").or(&["ant height", "vertical height", "arp height", "height", "hi"]).optional(),
+    Column::length("antenna_height")
+        .or(&["ant height", "vertical height", "arp height", "instrument height", "height", "hi"])
+        .optional(),
     Column::length("slant_height").or(&["slant", "slope height"]).optional(),
     Column::text("height_type").or(&["height kind", "height method", "measurement", "method"]).optional(),
     Column::length("antenna_radius").or(&["radius"]).optional(),
@@ -28,7 +31,7 @@ const COLUMNS: [Column; 11] = [
 const TIME_SLACK: f64 = 120.0;
 
 /// No tripod, pole or pillar adapter is taller, in metres. More is likely millimetres or an elevation.
-const TALLEST: f64 = 30.0;
+pub(super) const TALLEST: f64 = 30.0;
 
 /// One row.
 #[derive(Debug)]
@@ -53,7 +56,21 @@ pub(super) struct FieldLog {
 
 impl FieldLog {
     pub(super) fn read(path: &Path, reading: &Reading) -> Result<(Self, Layout)> {
-        let columns = reading.open(path, None)?.columns(&COLUMNS, BadRows::Stop)?;
+        let mut columns = reading.open(path, None)?.columns(&COLUMNS, BadRows::Stop)?;
+        let unused: Vec<_> = columns.layout.columns.iter().filter(|column| column.read_as.is_none()).collect();
+        let has_heights = ["antenna_height", "slant_height"].iter().any(|name| columns.numbers(name).is_some());
+        let is_length = |text: &str| {
+            text.contains(['.', ',']) && text.replace(',', ".").parse().is_ok_and(|value: f64| value.abs() < TALLEST)
+        };
+        if let Some(column) = unused.iter().find(|column| !has_heights && is_length(&column.example)) {
+            let error = undula_ingest::Error::new(path, "this column is unknown, and could hold antenna heights");
+            let help = "name it antenna_height or slant_height, or remove it";
+            return Err(error.in_column(&column.name).with_help(help).into());
+        }
+        if !unused.is_empty() {
+            let names = some_of(&unused.iter().map(|column| &column.name).collect::<Vec<_>>());
+            columns.layout.warnings.push(format!("{}: these columns are not used: {names}", path.display()));
+        }
         let entries = (0..columns.len()).map(|row| entry(&columns, row)).collect::<Result<Vec<_>>>()?;
         Ok((Self { path: path.to_owned(), used: vec![false; entries.len()], entries }, columns.layout))
     }

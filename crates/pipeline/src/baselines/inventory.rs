@@ -90,7 +90,7 @@ fn walk(path: &Path, files: &mut BTreeSet<PathBuf>, folders: &mut BTreeSet<PathB
         let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let entries: BTreeSet<PathBuf> = entries.reading(path)?;
         for entry in entries.into_iter().filter(|entry| !file_name(entry).starts_with('.')) {
-            if entry.is_dir() && !entry.join("runs").is_dir() {
+            if entry.is_dir() && !crate::publish::is_output_folder(&entry) {
                 walk(&entry, files, folders)?;
             } else if entry.is_file() || !entry.exists() {
                 files.insert(entry);

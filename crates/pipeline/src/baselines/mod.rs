@@ -16,9 +16,12 @@ mod solver;
 mod stays;
 mod sweep;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
+use serde_json::json;
+use undula_geodesy::Ecef;
 use undula_geodesy::network::{KnownStation, Observations};
 use undula_ingest::network::read_known_stations;
 use undula_ingest::table::Layout;
@@ -93,8 +96,16 @@ pub(crate) struct Inputs<'a> {
     pub(crate) reading: &'a Reading,
 }
 
+/// What the adjustment needs of this stage.
+#[derive(Default, Serialize)]
+pub(crate) struct Solved {
+    pub(crate) observations: Observations,
+    /// Where the receivers themselves were, if that contradicts a known position.
+    pub(crate) receivers: BTreeMap<String, Ecef>,
+}
+
 /// Solves every session, and hands the vectors on.
-pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Observations> {
+pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Solved> {
     run.stage("baselines", |stage| {
         let mut work = Work::prepare(stage.context, inputs)?;
         let harvest = work.sweep(None)?;
@@ -118,6 +129,10 @@ pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Observations> {
 /// Solves one share of the lines into the cache, and publishes nothing.
 pub(crate) fn fill_cache(context: &Context, inputs: &Inputs, shard: Shard) -> Result<Outcome> {
     let Harvest { solved, cached, .. } = Work::prepare(context, inputs)?.sweep(Some(shard))?;
+    if let Some(fault) = context.cache.fault() {
+        return Err(Error::new(fault).with_help("a shard's only output is the cache"));
+    }
+    context.console.event("shard_done", json!({ "lines_solved": solved, "lines_cached": cached }));
     let (number, solved, cached) = (shard.index + 1, count(solved, "line", "lines"), grouped(cached));
     Ok(Outcome::new(
         &format!("Shard {number} of {}: {solved} solved, {cached} already in the cache.", shard.count),

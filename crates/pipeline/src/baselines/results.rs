@@ -8,9 +8,10 @@ use undula_baseline::{Doubt, Link, Quality, carry};
 use undula_export::network::vectors_table;
 use undula_export::{Table, Unit};
 use undula_geodesy::gnss::System;
-use undula_geodesy::network::{Epoch, KnownStation, Observations, Origin, Solution, Vector};
+use undula_geodesy::network::{Epoch, KnownStation, Observations, Origin, Setups, Solution, Vector};
 use undula_geodesy::{Ecef, Ellipsoid, Enu, LocalFrame};
 
+use super::Solved;
 use super::frames::Frames;
 use super::solver::Calibrated;
 use super::sweep::{Harvest, Line};
@@ -38,7 +39,7 @@ pub(super) fn publish(
     known: &[KnownStation],
     frames: &Frames,
     antex: Option<&Path>,
-) -> Result<Observations> {
+) -> Result<Solved> {
     let links = harvest.lines.iter().map(|Line { stations: [from, to], baseline, .. }| Link { from, to, baseline });
     let epoch = harvest.lines.iter().map(|line| line.session).max().map_or(Epoch(2000.0), |last| last.to_utc().into());
     let known: BTreeMap<&str, Ecef> = known.iter().map(|one| (&*one.id, frames.among_orbits(one, epoch))).collect();
@@ -76,6 +77,9 @@ pub(super) fn publish(
         (vector.session, vector.frame) = (Some(line.session.to_string().into()), vector_frame.clone());
         (vector.start, vector.end) = (Some(line.baseline.span.start.to_utc()), Some(line.baseline.span.end.to_utc()));
         (vector.solution, vector.origin) = (line.baseline.solution, Origin { file: files[1].into(), line: None });
+        let mut setups = [0, 1].map(|end| format!("{} since {}", line.stations[end], line.set_up[end]));
+        setups.sort();
+        vector.setups = Some(Setups { name: setups.join(", "), covariance: line.baseline.setup_covariance }.into());
         let frame = LocalFrame::at(Ellipsoid::GRS80.to_geodetic(carried.positions[to]).place());
         rows.push(Row { line, sigmas: vector.covariance.local_sigmas(&frame), vector, files });
     }
@@ -91,7 +95,8 @@ pub(super) fn publish(
     warn_of_doubts(stage, &rows);
     warn_of_antennas(stage, harvest, antex);
     summarise(stage, harvest, &rows, carried.positions.len());
-    Ok(observations)
+    let receivers = if carried.misplaced.is_empty() { BTreeMap::new() } else { carried.positions };
+    Ok(Solved { observations, receivers })
 }
 
 fn systems(systems: impl IntoIterator<Item = System>) -> Vec<String> {
@@ -123,6 +128,7 @@ fn quality_table(rows: &[Row]) -> Table {
         .integer("ambiguities", counts(|quality| quality.ambiguities))
         .integer("fixed_ambiguities", counts(|quality| quality.fixed_ambiguities))
         .number("phase_rms", Unit::Metre, quality().map(|quality| quality.phase_rms))
+        .number("noise_ratio", Unit::One, quality().map(|quality| quality.noise_ratio))
         .number("outlier_share", Unit::One, quality().map(|quality| quality.outlier_share))
         .text("doubts", rows.iter().map(doubts))
         .text("from_file", rows.iter().map(|row| file_name(Path::new(row.files[0]))))

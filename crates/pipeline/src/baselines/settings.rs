@@ -12,11 +12,11 @@ pub(crate) struct BaselineSettings {
     /// Antenna calibrations, such as the IGS's igs20.atx [default: one found among the RINEX files]
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
-    pub(super) antex: Option<PathBuf>,
+    pub(crate) antex: Option<PathBuf>,
     /// A list that gives files their station ids, antenna types and antenna heights
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
-    pub(super) field_log: Option<PathBuf>,
+    pub(crate) field_log: Option<PathBuf>,
     /// Cut long occupations into sessions of this length, such as 30m or 2h
     #[arg(long, value_name = "LENGTH")]
     pub(super) session: Option<SessionLength>,

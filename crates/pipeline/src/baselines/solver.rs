@@ -1,7 +1,9 @@
 //! The costly steps, each cached under all that it depends on and nothing else.
 //!
-//! A line is solved from its own two files, with no position carried in from another line. So a changed file
+//! A line is solved from its own files, with no position carried in from another line. So a changed file
 //! touches only its own lines, and any machine may solve any line.
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -13,7 +15,7 @@ use super::antennas::Antennas;
 use super::inventory::{InputFile, Scan};
 use super::orbits::OrbitFiles;
 use super::shelf::Shelf;
-use super::stays::{Positions, Stay};
+use super::stays::{Part, Positions, Stay};
 use crate::digest::Key;
 use crate::error::{Error, Result};
 use crate::run::Context;
@@ -37,7 +39,7 @@ pub(super) enum Calibrated {
 
 /// All that came of one pair of stays.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Solved {
+pub(super) struct Pieces {
     pub(super) antennas: [Calibrated; 2],
     /// One for each session that their overlap was cut into.
     pub(super) pieces: Vec<(Span, Result<Baseline, undula_baseline::Error>)>,
@@ -74,10 +76,30 @@ impl Solver<'_> {
         Ok((scan, positions))
     }
 
-    pub(super) fn line(&self, ends: [&Stay; 2]) -> Result<Solved> {
+    /// The observations of one stay's files, as far as `span` needs them.
+    fn spliced(&self, parts: &[Part], span: Span) -> Result<Arc<Content>> {
+        if let [only] = parts {
+            return self.recordings.get(&only.file);
+        }
+        let mut whole = Recording::default();
+        for part in parts {
+            let content = self.recordings.get(&part.file)?;
+            whole.append(recording(&content, &part.file)?, part.span.overlap(span).unwrap_or(part.span));
+        }
+        Ok(Arc::new(Content::Observations(whole)))
+    }
+
+    pub(super) fn line(&self, ends: [&Stay; 2]) -> Result<Pieces> {
         // Free-running clocks may tag the first and last common epochs a little apart.
         let span = ends[0].span.overlap(ends[1].span).unwrap_or(ends[0].span).widened(0.05);
-        let own = ends.map(|end| (end.file.digest, end.span, &end.antenna, end.eccentricity, end.position));
+        let parts = ends.map(|end| {
+            let first = end.parts.partition_point(|part| part.span.end < span.start).min(end.parts.len() - 1);
+            &end.parts[first..end.parts.partition_point(|part| part.span.start <= span.end).max(first + 1)]
+        });
+        let own = [0, 1].map(|end| {
+            let files: Vec<_> = parts[end].iter().map(|part| (part.file.digest, part.span, part.position)).collect();
+            (files, &ends[end].antenna, ends[end].eccentricity)
+        });
         let key =
             Key::new("line").with(&(own, self.orbits.key(span.widened(-0.1)), self.antennas.digest, self.session));
         if let Some(solved) = self.context.cache.get(key) {
@@ -86,10 +108,10 @@ impl Solver<'_> {
 
         let orbits = self.orbits.during(span.widened(-0.1))?;
         let sky = Sky { orbits: &orbits, antennas: self.antennas.satellites()? };
-        let contents = [self.recordings.get(&ends[0].file)?, self.recordings.get(&ends[1].file)?];
+        let contents = [self.spliced(parts[0], span)?, self.spliced(parts[1], span)?];
         let calibrations = [self.antennas.calibration(&ends[0].antenna)?, self.antennas.calibration(&ends[1].antenna)?];
         let site = |end: usize| {
-            let Stay { file, position, eccentricity, antenna, .. } = ends[end];
+            let (Stay { eccentricity, antenna, .. }, Part { file, position, .. }) = (ends[end], &parts[end][0]);
             let (recording, calibration) = (recording(&contents[end], file)?, &calibrations[end]);
             Ok::<_, Error>(Site { recording, position: *position, eccentricity: *eccentricity, antenna, calibration })
         };
@@ -101,7 +123,7 @@ impl Solver<'_> {
             Calibration::WithoutRadome(_) => Calibrated::WithoutRadome,
             _ => Calibrated::No,
         });
-        let solved = Solved { antennas, pieces, is_fresh: true };
+        let solved = Pieces { antennas, pieces, is_fresh: true };
         self.context.cache.put(key, &solved);
         Ok(solved)
     }

@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use undula_baseline::{Baseline, plan, sessions};
-use undula_geodesy::gnss::{AntennaType, GpsTime, Span};
+use undula_geodesy::gnss::{AntennaType, GpsTime};
 
 use super::inventory::InputFile;
-use super::solver::{Calibrated, Solved, Solver};
+use super::solver::{Calibrated, Pieces, Solver};
 use super::stays::{Register, Stay};
 use crate::error::Result;
 use crate::settings::Shard;
@@ -26,6 +26,8 @@ const LINES_PER_THREAD: usize = 16;
 pub(super) struct Line {
     pub(super) stations: [String; 2],
     pub(super) files: [String; 2],
+    /// When the antenna at each end was set up.
+    pub(super) set_up: [GpsTime; 2],
     /// When its session began.
     pub(super) session: GpsTime,
     pub(super) baseline: Baseline,
@@ -82,20 +84,20 @@ impl Sweep<'_> {
             for ((_, file), survey) in batch.iter().zip(surveys) {
                 let (scan, positions) = survey?;
                 self.harvest.has_glonass |= scan.has_glonass;
-                open.extend(self.register.stays(file, &scan, positions)?);
+                self.register.stays(file, &scan, positions)?.into_iter().for_each(|stay| stay.enter(&mut open));
             }
             bar.inc(batch.len() as u64);
 
             // No file still to come starts before the next one does.
             let is_over =
-                |span: Span| rest.first().is_none_or(|(next, _)| next.is_some_and(|next| span.end - next < 1.0));
+                |stay: &Stay| rest.first().is_none_or(|(next, _)| next.is_some_and(|next| next > stay.reach()));
             let mut whole = Vec::new();
             let groups = sessions(&open.iter().map(|stay| stay.span).collect::<Vec<_>>());
             let mut waiting: Vec<Option<Stay>> = open.drain(..).map(Some).collect();
             for group in groups {
                 let mut stays: Vec<Stay> = group.into_iter().filter_map(|index| waiting[index].take()).collect();
-                if stays.iter().all(|stay| is_over(stay.span)) {
-                    stays.sort_by(|a, b| (a.span.start, &a.file.path).cmp(&(b.span.start, &b.file.path)));
+                if stays.iter().all(is_over) {
+                    stays.sort_by(|a, b| (a.span.start, &a.file().path).cmp(&(b.span.start, &b.file().path)));
                     whole.push(Session { stays: self.register.drop_repeats(stays), tried: BTreeMap::new() });
                 } else {
                     open.append(&mut stays);
@@ -108,8 +110,8 @@ impl Sweep<'_> {
 
     fn solve(&mut self, sessions: &mut [Session], open: &[Stay], bar: &ProgressBar) -> Result<()> {
         let release = |needed: &mut dyn Iterator<Item = &Stay>| {
-            let needed: BTreeSet<_> =
-                needed.map(|stay| stay.file.digest).chain(open.iter().map(|stay| stay.file.digest)).collect();
+            let digests = |stay: &Stay| stay.parts.iter().map(|part| part.file.digest).collect::<Vec<_>>();
+            let needed: BTreeSet<_> = needed.flat_map(digests).chain(open.iter().flat_map(digests)).collect();
             self.solver.recordings.keep_only(|digest| needed.contains(&digest));
         };
         // A shard does not know which of the others' lines fail, and leaves their replacements to the last run.
@@ -179,7 +181,7 @@ fn gather(
     register: &mut Register,
     session: &Session,
     pair: (usize, usize),
-    solved: Solved,
+    solved: Pieces,
     length: Option<u32>,
 ) -> bool {
     let (ends, before) = (session.ends(pair), harvest.lines.len());
@@ -189,7 +191,11 @@ fn gather(
         match outcome {
             Ok(baseline) => harvest.lines.push(Line {
                 stations: ends.map(|end| end.station.clone()),
-                files: ends.map(|end| end.file.path.display().to_string()),
+                files: ends.map(|end| {
+                    let first = end.parts.iter().find(|part| part.span.end > baseline.span.start);
+                    first.map_or(end.file(), |part| &part.file).path.display().to_string()
+                }),
+                set_up: ends.map(|end| end.set_up),
                 session: length.map_or(session.stays[0].span.start, |length| span.middle().floor(length)),
                 baseline,
             }),
@@ -198,7 +204,7 @@ fn gather(
                 let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
                 // The end with less data is the likelier cause.
                 let weaker = if ends[0].observed < ends[1].observed { ends[0] } else { ends[1] };
-                register.rejected.push(weaker.file.reject(what, reason));
+                register.rejected.push(weaker.file().reject(what, reason));
             }
         }
     }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::Cache;
 use crate::error::{Error, Result};
-use crate::publish::default_cache;
+use crate::publish::{default_cache, is_output_folder};
 use crate::settings::ByteSize;
 use crate::words::count;
-use crate::{Console, Job, Outcome, campaign};
+use crate::{Campaign, Console, Job, Outcome};
 
 /// `undula cache`.
 #[derive(Debug, clap::Args)]
@@ -24,12 +24,18 @@ pub struct CacheCommand {
 
 impl Job for CacheCommand {
     fn execute(&self, _: Console) -> Result<Outcome> {
-        let folder = if self.path.is_dir() {
-            Some(default_cache(&self.path)).filter(|inside| inside.exists()).unwrap_or_else(|| self.path.clone())
-        } else {
-            campaign::cache_of(&self.path)?.ok_or_else(|| Error::in_file(&self.path, "it has no cache"))?
+        let folder = match &self.path {
+            path if is_output_folder(path) => default_cache(path),
+            path if path.is_dir() => path.clone(),
+            path => Campaign::new(path).folders()?.1,
         };
         let cache = Cache::at(Some(folder.clone()));
+        let has_files = || folder.read_dir().is_ok_and(|mut files| files.next().is_some());
+        if folder == self.path && cache.size()?.0 == 0 && has_files() {
+            return Err(
+                Error::in_file(&folder, "this is no cache").with_help("give a campaign file or its output folder")
+            );
+        }
         if let Some(ByteSize(limit)) = self.limit.or(self.clear.then_some(ByteSize(0))) {
             cache.shrink_to(limit)?;
         }

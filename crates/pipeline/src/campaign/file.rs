@@ -3,61 +3,82 @@
 //! Each key becomes its flag and goes through the command line's own parser, so the two cannot drift apart.
 
 use std::any::TypeId;
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 use undula_ingest::{Error, Result};
 
 use super::escapes::keep_backslashes;
 use super::paths;
+use crate::settings::Section;
 
 /// The one section: `[file."marks.txt"]` holds reading options for that file alone.
 const PER_FILE: &str = "file";
 /// Values that name something built in, where a path could stand.
 const BUILT_IN: [(&str, &str); 2] = [("reference", "none"), ("reference", "egm96")];
+/// Flags of `undula run` that say how to run, and so have no place in a file that says what.
+const FLAGS_ONLY: [&str; 4] = ["threads", "log", "shard", "no-cache"];
 
-/// The settings, and the options of single files.
-pub(super) fn read<S, F>(path: &Path) -> Result<(S, Vec<(PathBuf, F)>)>
-where
-    S: Args + FromArgMatches,
-    F: Args + FromArgMatches,
-{
-    let text = undula_ingest::source::read_text(path)?.replace("\r\n", "\n").replace('\r', "\n");
-    let file = Source { path, text: keep_backslashes(&text) };
-    let mut table = DeTable::parse(&file.text)
-        .map_err(|error| {
-            let help = "a line is written key = \"text\", key = 1.5, key = true or key = [\"a\", \"b\"]";
-            file.error(error.span().map_or(0, |span| span.start), error.message()).with_help(help)
-        })?
-        .into_inner();
-
-    let mut per_file = Vec::new();
-    if let Some(sections) = table.remove(PER_FILE) {
-        let misused = |at: usize| file.error(at, "\"file\" is a section").with_help("write [file.\"marks.txt\"]");
-        for (name, options) in sections.get_ref().as_table().ok_or_else(|| misused(sections.span().start))? {
-            let options = options.get_ref().as_table().ok_or_else(|| misused(name.span().start))?;
-            for path in
-                paths::existing(file.folder(), name.get_ref()).map_err(|cause| file.error(name.span().start, cause))?
-            {
-                per_file.push((path, file.settings(options)?));
-            }
-        }
-    }
-    Ok((file.settings(&table)?, per_file))
-}
-
-struct Source<'a> {
+pub(super) struct CampaignFile<'a> {
     path: &'a Path,
     text: String,
+    /// The output folder, whose files no glob matches.
+    pub(super) out: Option<PathBuf>,
 }
 
-impl Source<'_> {
+impl<'a> CampaignFile<'a> {
+    pub(super) fn open(path: &'a Path) -> Result<Self> {
+        let text = undula_ingest::source::read_text(path)?.replace("\r\n", "\n").replace('\r', "\n");
+        // Word processors put no-break spaces around an equals sign.
+        let text = text.replace("\u{A0}=", " =").replace("=\u{A0}", "= ");
+        Ok(Self { path, text: keep_backslashes(&text), out: None })
+    }
+
+    /// The settings from the keys that are `wanted`.
+    pub(super) fn keys<S: Args + FromArgMatches>(&self, wanted: impl Fn(&str) -> bool) -> Result<S> {
+        let is_wanted = |key: &str| key != PER_FILE && wanted(&flag_name(key));
+        self.settings(&self.table()?.into_iter().filter(|(key, _)| is_wanted(key.get_ref())).collect())
+    }
+
+    /// The options of single files: those for globs in the file's order, then those for exact names. Each must
+    /// concern one of `lists`.
+    pub(super) fn sections(&self, lists: &[&PathBuf]) -> Result<Vec<Section>> {
+        let Some(sections) = self.table()?.remove(PER_FILE) else { return Ok(Vec::new()) };
+        let misused = |at: usize| self.error(at, "\"file\" is a section").with_help("write [file.\"marks.txt\"]");
+        let sections = sections.get_ref().as_table().ok_or_else(|| misused(sections.span().start))?;
+        let mut sections: Vec<_> = sections.iter().collect();
+        sections.sort_by_key(|(name, _)| (paths::beside(self.folder(), name.get_ref()).exists(), name.span().start));
+        let section = |(name, options): (&Spanned<DeString>, &Spanned<DeValue>)| {
+            let (at, name) = (name.span().start, name.get_ref().to_string());
+            let options = self.settings(options.get_ref().as_table().ok_or_else(|| misused(at))?)?;
+            let files = self.existing(&name).map_err(|cause| self.error(at, cause))?;
+            let section = Section { name, options, files: files.iter().flat_map(|file| file.canonicalize()).collect() };
+            match lists.iter().any(|list| section.covers(list)) {
+                true => Ok(section),
+                false => Err(self.error(at, format!("\"{}\" is none of the campaign's lists", section.name))),
+            }
+        };
+        sections.into_iter().map(section).collect()
+    }
+
+    fn table(&self) -> Result<DeTable<'_>> {
+        DeTable::parse(&self.text).map(Spanned::into_inner).map_err(|error| {
+            let help = "a line is written key = \"text\", key = 1.5, key = true or key = [\"a\", \"b\"]";
+            self.error(error.span().map_or(0, |span| span.start), error.message()).with_help(help)
+        })
+    }
+
     fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    fn existing(&self, written: &str) -> Result<Vec<PathBuf>, String> {
+        paths::existing(self.folder(), written, self.out.as_deref())
     }
 
     fn error(&self, offset: usize, cause: impl std::fmt::Display) -> Error {
@@ -67,12 +88,14 @@ impl Source<'_> {
 
     fn settings<S: Args + FromArgMatches>(&self, table: &DeTable) -> Result<S> {
         let command = S::augment_args(Command::new("campaign").no_binary_name(true).disable_help_flag(true));
+        let command =
+            command.mut_args(|flag| if flag.get_action().takes_values() { flag.ignore_case(true) } else { flag });
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| key.span().start);
         let (mut words, mut seen) = (Vec::new(), Vec::new());
         for (key, value) in entries {
             let (at, written) = (key.span().start, key.get_ref());
-            let name = written.trim().to_lowercase().replace('_', "-");
+            let name = flag_name(written);
             let Some(flag) = command.get_arguments().find(|flag| flag.get_long() == Some(&name)) else {
                 return Err(self
                     .error(at, format!("unknown key \"{written}\""))
@@ -115,9 +138,12 @@ impl Source<'_> {
                 } else if flag.get_value_names().is_some_and(|names| names == ["DIR"]) {
                     values.push(paths::beside(self.folder(), &text).into());
                 } else {
-                    values.extend(paths::existing(self.folder(), &text)?.into_iter().map(OsString::from));
+                    values.extend(self.existing(&text)?.into_iter().map(OsString::from));
                 }
             }
+            // A file that two patterns match would count twice.
+            let mut seen = HashSet::new();
+            values.retain(|path| Path::new(path).canonicalize().ok().is_none_or(|file| seen.insert(file)));
         } else if many && (name != "columns" || texts.iter().any(|text| text.contains([',', ':']))) {
             values.extend(texts.into_iter().map(OsString::from));
         } else {
@@ -129,6 +155,10 @@ impl Source<'_> {
         }
         Ok(values.into_iter().map(|value| [format!("--{name}=").into(), value].into_iter().collect()).collect())
     }
+}
+
+fn flag_name(key: &str) -> String {
+    key.trim().to_lowercase().replace('_', "-")
 }
 
 fn scalar(value: &DeValue) -> Result<String, String> {
@@ -146,10 +176,13 @@ fn suggest(command: &Command, name: &str, value: &Spanned<DeValue>) -> String {
     if value.get_ref().as_table().is_some() {
         return "settings stand at the top of the file; the only section is [file.\"NAME\"]".into();
     }
+    if FLAGS_ONLY.contains(&name) {
+        return format!("give --{name} on the command line");
+    }
     let known = || command.get_arguments().filter_map(Arg::get_long);
     let nearest = known().map(|key| (strsim::jaro_winkler(key, name), key)).max_by(|a, b| a.0.total_cmp(&b.0));
     match nearest {
-        Some((likeness, key)) if likeness > 0.8 => format!("did you mean \"{key}\"?"),
+        Some((likeness, key)) if likeness > 0.84 => format!("did you mean \"{key}\"?"),
         _ => format!("the keys here are {}", known().collect::<Vec<_>>().join(", ")),
     }
 }

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::run::Run;
-use crate::settings::positive;
-use crate::words::metres;
+use crate::settings::{positive, within};
+use crate::words::{count, metres};
 
 #[derive(Debug, clap::Args, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -14,15 +14,11 @@ pub(super) struct Limits {
     #[arg(long, value_name = "METRES", value_parser = positive)]
     max_cv_rms: Option<f64>,
     /// The smallest acceptable share of baselines with fixed ambiguities, from 0 to 1
-    #[arg(long, value_name = "SHARE", value_parser = share)]
+    #[arg(long, value_name = "SHARE", value_parser = within(0.0, 1.0))]
     min_fixed_share: Option<f64>,
     /// The largest acceptable change of any height since the last run
     #[arg(long, value_name = "METRES", value_parser = positive)]
     max_move: Option<f64>,
-}
-
-fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("it must be from 0 to 1, such as 0.9")
 }
 
 impl Limits {
@@ -49,10 +45,15 @@ impl Limits {
                 None => passed.push("min-fixed-share cannot be checked: this run has no baselines".to_owned()),
             }
         }
-        if let Some((limit, shift)) = self.max_move.zip(figure("changes", "largest_move"))
-            && shift > limit
-        {
-            passed.push(format!("a height moved by {} since the last run, above max-move = {limit}", metres(shift)));
+        if let Some(limit) = self.max_move.filter(|_| run.previous().is_some()) {
+            match (figure("changes", "largest_move"), figure("changes", "lost_heights").unwrap_or(0.0) as usize) {
+                (Some(shift), _) if shift > limit => passed
+                    .push(format!("a height moved by {} since the last run, above max-move = {limit}", metres(shift))),
+                (Some(_), 0) => {}
+                (None, 0) => passed.push("max-move cannot be checked: the two runs share no height".to_owned()),
+                (_, lost) => passed
+                    .push(format!("max-move cannot be checked: {} a height", count(lost, "point lost", "points lost"))),
+            }
         }
         if passed.is_empty() {
             return Ok(());

@@ -5,13 +5,14 @@ mod file;
 mod limits;
 mod paths;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
+use self::file::CampaignFile;
 use self::limits::Limits;
 use crate::adjust::{self, AdjustSettings, Network};
-use crate::baselines::{self, BaselineSettings};
+use crate::baselines::{self, BaselineSettings, Solved};
 use crate::changes::{self, ChangeSettings};
 use crate::error::{Error, Result};
 use crate::geoid::{self, GeoidSettings};
@@ -123,10 +124,11 @@ impl Job for Campaign {
         let pairs = &Pairs::read(run, keys.pairs.as_deref(), reading)?;
 
         // RINEX to vectors.
-        let solved = if keys.rinex.is_empty() { None } else { Some(baselines::stage(run, &rinex)?) };
+        let solved = if keys.rinex.is_empty() { Solved::default() } else { baselines::stage(run, &rinex)? };
 
-        // Vectors to stations.
-        let network = &if solved.is_none() && keys.vectors.is_empty() {
+        // Vectors to stations. A night without any still gives the points their heights.
+        let has_vectors = !solved.observations.vectors.items().is_empty() || !keys.vectors.is_empty();
+        let network = &if !has_vectors && (keys.rinex.is_empty() || !keys.points.is_empty()) {
             Network::default()
         } else {
             let inputs = adjust::Inputs { files: &keys.vectors, fixed: fixed.as_deref(), solved, pairs: &pairs.ids() };
@@ -158,10 +160,19 @@ impl Campaign {
         Self { out: Some(out.into()), ..self }
     }
 
+    /// The output folder and the cache, which can be known even where an input is missing.
+    pub(crate) fn folders(&self) -> Result<(PathBuf, PathBuf)> {
+        let keys: Keys = CampaignFile::open(&self.file)?.keys(|key| ["out", "cache"].contains(&key))?;
+        let out = self.out.clone().or(keys.out).unwrap_or_else(|| self.file.with_file_name("out"));
+        let cache = self.cache.clone().or(keys.keeping.cache).unwrap_or_else(|| default_cache(&out));
+        Ok((out, cache))
+    }
+
     /// The keys, with the cache settled, and the output folder.
     fn read(&self) -> Result<(Keys, PathBuf)> {
-        let (mut keys, per_file) = file::read::<Keys, _>(&self.file)?;
-        keys.reading.per_file = per_file;
+        let ((out, cache), mut file) = (self.folders()?, CampaignFile::open(&self.file)?);
+        file.out = Some(out.clone());
+        let mut keys: Keys = file.keys(|_| true)?;
         let has_vectors = !keys.rinex.is_empty() || !keys.vectors.is_empty();
         if !has_vectors && keys.points.is_empty() && keys.control.is_none() {
             return Err(Error::in_file(&self.file, "the campaign names no input")
@@ -171,16 +182,25 @@ impl Campaign {
             return Err(Error::in_file(&self.file, "there are fixed stations, but nothing hangs on them")
                 .with_help("set rinex or vectors"));
         }
-        let out = self.out.clone().or(keys.out.take()).unwrap_or_else(|| self.file.with_file_name("out"));
-        let cache = self.cache.clone().or(keys.keeping.cache.take()).unwrap_or_else(|| default_cache(&out));
+        keys.reading.sections = file.sections(&keys.lists())?;
         keys.keeping.cache = (!self.no_cache).then_some(cache);
         Ok((keys, out))
     }
+
+    /// Checks the file. Returns the inputs that it names, and its output folder.
+    pub(crate) fn inputs(&self) -> Result<(Vec<PathBuf>, PathBuf)> {
+        let (keys, out) = self.read()?;
+        let others = keys.rinex.iter().chain(&keys.baselines.antex).chain(&keys.geoid.reference);
+        Ok((others.chain(keys.lists()).cloned().collect(), out))
+    }
 }
 
-/// The cache that a campaign file uses.
-pub(crate) fn cache_of(file: &Path) -> Result<Option<PathBuf>> {
-    Ok(Campaign::new(file).read()?.0.keeping.cache)
+impl Keys {
+    /// Every input that reading options may concern.
+    fn lists(&self) -> Vec<&PathBuf> {
+        let single = [&self.baselines.field_log, &self.fixed, &self.adjust.velocities, &self.control, &self.pairs];
+        self.vectors.iter().chain(single.into_iter().flatten()).chain(&self.points).collect()
+    }
 }
 
 #[cfg(test)]

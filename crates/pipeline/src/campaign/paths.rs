@@ -8,8 +8,9 @@ pub(super) fn beside(folder: &Path, written: &str) -> PathBuf {
     if as_written.exists() { as_written } else { folder.join(written.replace('\\', "/")) }
 }
 
-/// The file or folder of that name, or else all that it matches as a glob, sorted.
-pub(super) fn existing(folder: &Path, written: &str) -> Result<Vec<PathBuf>, String> {
+/// The file or folder of that name, or else all that it matches as a glob, sorted. A glob does not match
+/// what has been published in `out`.
+pub(super) fn existing(folder: &Path, written: &str, out: Option<&Path>) -> Result<Vec<PathBuf>, String> {
     let path = beside(folder, written);
     if path.exists() {
         return Ok(vec![path]);
@@ -23,6 +24,8 @@ pub(super) fn existing(folder: &Path, written: &str) -> Result<Vec<PathBuf>, Str
     let matches =
         glob::glob_with(&pattern.to_string_lossy(), options).map_err(|error| format!("{written}: {error}"))?;
     let mut paths = matches.collect::<Result<Vec<_>, _>>().map_err(|error| error.to_string())?;
+    let own = out.and_then(|out| out.canonicalize().ok());
+    paths.retain(|path| own.is_none() || crate::publish::published_in(path) != own);
     paths.sort();
     if paths.is_empty() { Err(format!("nothing matches {}", path.display())) } else { Ok(paths) }
 }

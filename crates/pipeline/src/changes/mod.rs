@@ -73,9 +73,9 @@ impl Job for Diff {
 
 /// Compares the run with the one that it will replace. An unreadable earlier run does not stop this one.
 pub(crate) fn stage(run: &mut Run, settings: &ChangeSettings) -> Result<()> {
-    let Some(previous) = run.previous() else { return Ok(()) };
-    let record = run.record();
+    let (previous, record) = (run.previous(), run.record());
     run.stage("changes", |stage| {
+        let Some(previous) = previous else { return stage.write_table(FILE, &table(&[])) };
         let listing = Listing::new(stage.create(FILE)?, &stage.folder().join(FILE), Format::Parquet, table)?;
         match compare(&previous, stage.folder(), &record, settings, Some(listing)) {
             Ok(changes) => {
@@ -102,6 +102,8 @@ struct Changes {
     gone: usize,
     moved: usize,
     status_changed: usize,
+    /// Points that are still there, and no longer have a height.
+    lost_heights: usize,
     /// Over all heights that both runs have, moved or not.
     largest_move: Option<f64>,
     largest: Vec<Change>,
@@ -164,6 +166,8 @@ impl Changes {
         if !shift.is_nan() {
             self.largest_move = Some(shift.abs().max(self.largest_move.unwrap_or(0.0)));
         }
+        self.lost_heights +=
+            usize::from(shift.is_nan() && new.is_some() && old.is_some_and(|old| !old.height.is_nan()));
         let (change, counter) = match (old, new) {
             (None, _) => ("added", &mut self.added),
             (_, None) => ("gone", &mut self.gone),

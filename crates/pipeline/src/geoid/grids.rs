@@ -23,7 +23,7 @@ pub(super) fn write(
     systems: &Systems,
     formats: &[GridFormat],
 ) -> Result<Option<Written>> {
-    let Some(gridded) = (!formats.contains(&GridFormat::None)).then(|| model.to_grid(&[])).flatten() else {
+    let Some(gridded) = (!formats.contains(&GridFormat::None)).then(|| model.to_grid()).flatten() else {
         return Ok(None);
     };
     let (grid, metadata) = (&gridded.grid, metadata(systems));
@@ -53,14 +53,12 @@ pub(super) fn write(
 
 fn metadata(systems: &Systems) -> GridMetadata {
     let vertical = systems.vertical_crs.as_ref();
-    let metadata = GridMetadata {
-        name: "Geoid model fitted by Undula".into(),
-        vertical_crs_code: vertical.and_then(|crs| crs.epsg),
-        height_datum: vertical.map(|crs| crs.name.clone()),
-        tide_system: vertical.and_then(|crs| crs.tide_system).map(|system| system.to_string()),
-        quasigeoid: vertical.and_then(|crs| crs.heights).map(|heights| heights == Heights::Normal),
-        ..GridMetadata::default()
-    };
+    let mut metadata = GridMetadata::default();
+    metadata.name = "Geoid model fitted by Undula".into();
+    metadata.vertical_crs_code = vertical.and_then(|crs| crs.epsg);
+    metadata.height_datum = vertical.map(|crs| crs.name.clone());
+    metadata.tide_system = vertical.and_then(|crs| crs.tide_system).map(|system| system.to_string());
+    metadata.quasigeoid = vertical.and_then(|crs| crs.heights).map(|heights| heights == Heights::Normal);
     match &systems.crs {
         Some(crs) => metadata.with_crs(crs),
         None => metadata,

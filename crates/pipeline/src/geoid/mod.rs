@@ -162,11 +162,8 @@ fn fit(
     fit.warnings.iter().for_each(|warning| stage.warn(warning));
     if let Some(datum) = &fit.datum {
         let ids: Vec<_> = datum.marks.iter().map(|&index| &*marks[index].id).collect();
-        let has_sigma =
-            |mark: &Mark| mark.sigma_ellipsoidal.into_iter().chain(mark.sigma_sea_level).any(|sigma| sigma > 0.0);
-        let weighted = marks.iter().any(has_sigma);
-        let (source, target) = (inputs.frame, given.local_crs.as_ref());
-        datum::write(stage, &datum::Described { fit: &datum.transformation, ids: &ids, weighted, source, target })?;
+        let (fit, source, target) = (&datum.transformation, inputs.frame, given.local_crs.as_ref());
+        datum::write(stage, &datum::Described { fit, ids: &ids, is_ratio: false, source, target })?;
     }
     stage.write_table("residuals.parquet", &results::residuals(marks, &fit, systems))?;
     stored::write(stage, &fit.model, systems)?;

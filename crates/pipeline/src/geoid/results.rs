@@ -99,14 +99,14 @@ pub(super) fn summary(marks: &[Mark], fit: &Fit) -> String {
     if let Some(rms) = fit.datum.as_ref().and_then(|datum| datum.cv_horizontal_rms) {
         line("Local coordinates", format!("cross-validated RMS {}", metres(rms)));
     }
-    if let Some(norms) = &fit.norms {
+    if let Some(norms) = fit.norms.as_ref().filter(|_| fit.rms.is_some()) {
         let [squares, chebyshev] = [&norms.least_squares, &norms.chebyshev].map(|residuals| metres(largest(residuals)));
         line("Largest residual", format!("{squares} by least squares, {chebyshev} by Chebyshev"));
     }
-    if let Some(bound) = fit.minimax_bound {
+    if let Some(bound) = fit.minimax_bound.filter(|_| fit.rms.is_some()) {
         line("Minimax bound", format!("{}: no such polynomial does better", metres(bound)));
     }
-    for (label, used) in [("Outliers left out", false), ("Outliers still used", true)] {
+    for (label, used) in [("Outliers left out", false), ("Outliers kept", true)] {
         let ids = outliers(marks, fit, used);
         if !ids.is_empty() {
             line(label, some_of(&ids));

@@ -18,7 +18,7 @@ pub(crate) struct GeoidSettings {
     /// The first layer: none, egm96, a geoid grid, or an earlier model.json
     #[arg(long, value_name = "GRID")]
     #[serde(serialize_with = "by_name")]
-    pub(super) reference: Option<PathBuf>,
+    pub(crate) reference: Option<PathBuf>,
     /// The ellipsoid that the reference stands on: that of the GNSS positions, or that of --local-crs
     #[arg(long, value_name = "DATUM", default_value = "gnss", value_parser = named::<ReferenceDatum>(ReferenceDatum::NAMES))]
     pub(super) reference_datum: ReferenceDatum,
@@ -62,7 +62,7 @@ fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
 where
     T: FromStr<Err = UnknownName> + Clone + Send + Sync + 'static,
 {
-    PossibleValuesParser::new(names).try_map(|name| name.parse())
+    PossibleValuesParser::new(names).try_map(|name| name.to_lowercase().parse())
 }
 
 fn by_name<S: Serializer>(path: &Option<PathBuf>, out: S) -> Result<S::Ok, S::Error> {

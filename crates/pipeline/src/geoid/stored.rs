@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use undula_geodesy::{Crs, Ellipsoid};
 use undula_geoid::{Identity, Model, NamedGrid, StoredModel};
 use undula_ingest::grid::{self, GridInfo};
 
@@ -181,8 +182,11 @@ impl Loaded {
     pub(crate) fn doubts(&self, path: &Path, ours: &Systems, consequence: &str) -> Vec<String> {
         let name = path.display();
         let of_reader = self.info.iter().flat_map(|info| &info.warnings).map(|warning| format!("{name}: {warning}"));
-        of_reader
-            .chain(ours.mismatches(&self.systems).iter().map(|mismatch| format!("{name} {mismatch}{consequence}")))
-            .collect()
+        let mut mismatches = ours.mismatches(&self.systems);
+        let is_local =
+            |crs: &&Crs| (crs.ellipsoid().semi_major_axis() - Ellipsoid::GRS80.semi_major_axis()).abs() > 2.0;
+        let local = ours.crs.as_ref().filter(is_local).filter(|_| self.identity.hash == BUILT_IN_HASH);
+        mismatches.extend(local.map(|crs| format!("stands on WGS 84, not on the ellipsoid of {crs}")));
+        of_reader.chain(mismatches.iter().map(|mismatch| format!("{name} {mismatch}{consequence}"))).collect()
     }
 }

@@ -77,7 +77,7 @@ impl Job for Apply {
         if problem.is_none() && is_undulas(&aside) {
             fs::remove_file(&aside).writing(&aside)?;
         }
-        let of_reader = done.layouts.iter().flat_map(|layout| layout.warnings.clone());
+        let of_reader = done.layouts.iter().flat_map(|(_, layout)| layout.warnings.clone());
         of_reader.chain(done.tally.warnings()).chain(problem.clone()).for_each(|warning| console.warn(&warning));
         Ok(Outcome::new(&format!("{}\n\nWrote {}", done.tally.summary(&systems), out.display()), problem.is_none()))
     }

@@ -10,6 +10,7 @@ mod verdict;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use undula_export::{Encoded, Encoder, Format, TableWriter};
 use undula_geoid::Model;
@@ -59,7 +60,7 @@ pub(crate) fn stage(run: &mut Run, &Inputs { geoid, network, points, pairs, read
             console,
         };
         let done = flow.write(stage.create(FILE)?, &stage.folder().join(FILE), Format::Parquet, rejected)?;
-        points.iter().zip(&done.layouts).for_each(|(path, layout)| stage.was_read(path, layout));
+        done.layouts.iter().for_each(|(path, layout)| stage.was_read(path, layout));
         done.tally.warnings().into_iter().for_each(|warning| stage.warn(warning));
         if !points.is_empty() || !network.stations.is_empty() {
             stage.say(done.tally.summary(systems));
@@ -84,8 +85,8 @@ struct Flow<'a> {
 struct Done {
     tally: Tally,
     ends: Ends,
-    /// One for each list.
-    layouts: Vec<Layout>,
+    /// Of each list that was read.
+    layouts: Vec<(PathBuf, Layout)>,
 }
 
 /// A batch that waits for its turn to be written.
@@ -100,12 +101,22 @@ impl Flow<'_> {
     fn write(&self, file: File, path: &Path, format: Format, rejected: &mut RejectedRows) -> Result<Done> {
         // The columns of all lists must be known first. Only one stays open, since there may be thousands.
         let mut columns = Columns::new(self.systems, self.model.local_crs(), self.run_id);
-        let mut first = None;
+        let (mut first, mut lists, mut faults) = (None, Vec::new(), Vec::new());
         for list in self.lists {
-            let opened = self.open(list)?;
-            columns.admit(&opened.1);
-            first.get_or_insert(opened);
+            match self.open(list) {
+                Ok(opened) => {
+                    columns.admit(&opened.1);
+                    first.get_or_insert(opened);
+                    lists.push(list);
+                }
+                Err(fault) => faults.push(fault),
+            }
         }
+        // A list that cannot be read is set aside, unless no other can be.
+        if lists.is_empty() && !faults.is_empty() {
+            return Err(faults.swap_remove(0).into());
+        }
+        rejected.push(faults.into_iter().map(|fault| fault.reject("")).collect())?;
         let no_rows = columns.table(&Batch::of_stations(&[]), &[], &[], Vec::new())?;
         let (mut writer, encoder) = TableWriter::new(file, format, &no_rows).writing(path)?;
         let (mut tally, mut ends, mut layouts) = (Tally::default(), self.pairs.no_ends(), Vec::new());
@@ -120,33 +131,41 @@ impl Flow<'_> {
         let stations = self.stations.chunks(STATIONS_PER_BATCH).map(Ok);
         stream::in_order(stations, |stations| compute(Batch::of_stations(stations)), &mut finish)?;
         let frame = self.systems.frame();
-        for list in self.lists {
+        for list in lists {
             let (mut chunks, parser) = first.take().map_or_else(|| self.open(list), Ok)?;
             let bar = self.console.bar("heights", chunks.progress().1);
             let source = std::iter::from_fn(|| {
                 bar.set_position(chunks.progress().0);
                 chunks.next_chunk().map_err(Error::from).transpose()
             });
-            let work = |chunk| compute(Batch::of_list(parser.parse(chunk), &parser, Locator::new(&frame))?);
+            let is_empty = AtomicBool::new(true);
+            let work = |chunk| {
+                let batch = Batch::of_list(parser.parse(chunk)?, &parser, Locator::new(&frame))?;
+                is_empty.fetch_and(batch.points.is_empty(), Ordering::Relaxed);
+                compute(batch)
+            };
             stream::in_order(source, work, &mut finish)?;
-            layouts.push(chunks.layout().clone());
+            let mut layout = chunks.layout().clone();
+            layout.warnings.extend(is_empty.into_inner().then(|| format!("{}: it has no points", list.display())));
+            layouts.push((list.clone(), layout));
         }
         writer.finish().writing(path)?;
         Ok(Done { tally, ends, layouts })
     }
 
-    fn open(&self, list: &Path) -> Result<(PointChunks, PointParser)> {
+    fn open(&self, list: &Path) -> undula_ingest::Result<(PointChunks, PointParser)> {
         let (chunks, parser) = self.reading.open(list, self.systems.crs.as_ref())?.points()?;
+        let refuse = |cause, help| Err(undula_ingest::Error::new(list, cause).with_help(help));
         let in_plane = parser.form() == Form::Projected && Locator::new(&self.systems.frame()).is_plane();
         match (in_plane, self.model.is_in_plane()) {
-            (true, false) => {
-                Err(Error::in_file(list, "it has eastings and northings, and the model needs places on the Earth")
-                    .with_help("name their projection with --crs, such as --crs EPSG:32633"))
-            }
-            (false, true) => {
-                Err(Error::in_file(list, "the model was fitted in a local plane, and these points are not in one")
-                    .with_help("give their eastings and northings in the marks' plane, without --crs"))
-            }
+            (true, false) => refuse(
+                "it has eastings and northings, and the model needs places on the Earth",
+                "name their projection with --crs, such as --crs EPSG:32633",
+            ),
+            (false, true) => refuse(
+                "the model was fitted in a local plane, and these points are not in one",
+                "give their eastings and northings in the marks' plane, without --crs",
+            ),
             _ => Ok((chunks, parser)),
         }
     }

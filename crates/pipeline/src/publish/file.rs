@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use crate::error::{IoContext, Result};
+use crate::error::{Error, IoContext, Result};
 
 /// A file that is written under a hidden name beside its own, and vanishes unless it is published.
 pub(crate) struct WholeFile {
@@ -13,6 +13,9 @@ pub(crate) struct WholeFile {
 
 impl WholeFile {
     pub(crate) fn create(path: &Path) -> Result<(Self, File)> {
+        if super::published_in(path).is_some() {
+            return Err(Error::in_file(path, "this is an output of a published run").with_help("give another --out"));
+        }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let partial = path.with_file_name(format!(".{name}.{}.undula-partial", std::process::id()));
         fs::create_dir_all(path.parent().unwrap_or(path)).writing(path)?;

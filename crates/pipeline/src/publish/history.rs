@@ -50,12 +50,13 @@ pub(super) fn prune(out: &Path, current: &str, keep: usize) -> Result<()> {
     Ok(())
 }
 
+/// The names of the files that a run wrote.
+pub(super) fn outputs(run: &Path) -> Option<Vec<String>> {
+    let mut record: serde_json::Value = serde_json::from_slice(&fs::read(run.join(RECORD)).ok()?).ok()?;
+    serde_json::from_value(record.get_mut("outputs")?.take()).ok()
+}
+
 fn holds_only_outputs(run: &Path) -> bool {
-    let check = || {
-        let record: serde_json::Value = serde_json::from_slice(&fs::read(run.join(RECORD)).ok()?).ok()?;
-        let outputs = record["outputs"].as_array()?;
-        let is_output = |entry: fs::DirEntry| outputs.iter().any(|name| name.as_str() == entry.file_name().to_str());
-        Some(fs::read_dir(run).ok()?.all(|entry| entry.is_ok_and(is_output)))
-    };
-    check().unwrap_or(false)
+    let (Some(outputs), Ok(mut entries)) = (outputs(run), fs::read_dir(run)) else { return false };
+    entries.all(|entry| entry.is_ok_and(|entry| outputs.iter().any(|name| entry.file_name() == name.as_str())))
 }

@@ -32,6 +32,19 @@ pub(crate) fn resolve_run(folder: &Path) -> PathBuf {
     front::current_run(folder).unwrap_or_else(|| folder.to_owned())
 }
 
+/// The output folder, as a canonical path, in which `file` is one run's output or a link to one.
+pub(crate) fn published_in(file: &Path) -> Option<PathBuf> {
+    let file = file.canonicalize().ok()?;
+    let (run, name) = (file.parent()?, file.file_name()?);
+    let runs = run.parent().filter(|runs| runs.ends_with(RUNS))?;
+    history::outputs(run)?.iter().any(|output| name == output.as_str()).then(|| runs.parent().map(Path::to_owned))?
+}
+
+/// Whether Undula has ever begun a run in `folder`.
+pub(crate) fn is_output_folder(folder: &Path) -> bool {
+    folder.join(PRIVATE).is_dir()
+}
+
 /// A run that is being written. It holds the folder's lock, and vanishes unless it is published.
 pub(crate) struct Draft {
     out: PathBuf,

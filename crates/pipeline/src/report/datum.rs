@@ -34,7 +34,7 @@ pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
         ("Degrees of freedom", counted(&datum["degrees_of_freedom"])),
         (
             "Sigma of unit weight",
-            if datum["weighted"] == true { ratio(&datum["sigma0"]) } else { length(&datum["sigma0"]) },
+            if datum["sigma0_unit"] == "ratio" { ratio(&datum["sigma0"]) } else { length(&datum["sigma0"]) },
         ),
         ("RMS east, north, up", rms.map(|rms| rms.join(", "))),
         ("Local coordinates, cross-validated RMS", length(&outputs.record["geoid"]["cv_horizontal_rms"])),

@@ -128,7 +128,7 @@ fn baselines(record: &Value) -> Option<Figure> {
 }
 
 fn datum(record: &Value) -> Option<Figure> {
-    let datum = record.get("datum").filter(|datum| datum["weighted"] == false && record.get("geoid").is_none())?;
+    let datum = record.get("datum").filter(|datum| datum["sigma0_unit"] == "m" && record.get("geoid").is_none())?;
     Some(Figure::new(
         "Sigma of unit weight",
         length(&datum["sigma0"])?,

@@ -126,6 +126,7 @@ impl Run {
             Err(error) => {
                 // What was doubted or set aside on the way often explains the failure.
                 let console = self.context.console;
+                self.rejected.examples().for_each(|row| console.warn(&row));
                 stage.notes.warnings.iter().chain(&stage.notes.problems).for_each(|text| console.warn(text));
                 stage.notes.rejected.iter().take(20).for_each(|row| console.warn(&rejected::describe(row)));
                 Err(error)

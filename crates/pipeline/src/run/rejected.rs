@@ -10,20 +10,28 @@ use crate::error::Result;
 use crate::listing::Listing;
 use crate::words::count;
 
+const EXAMPLES: usize = 3;
+
 pub(crate) struct RejectedRows {
     listing: Listing<Rejected>,
     total: usize,
-    first: Option<Rejected>,
+    /// The first with each of the first few reasons.
+    examples: Vec<Rejected>,
 }
 
 impl RejectedRows {
     pub(crate) fn new(file: File, path: &Path) -> Result<Self> {
-        Ok(Self { listing: Listing::new(file, path, Format::Parquet, table)?, total: 0, first: None })
+        Ok(Self { listing: Listing::new(file, path, Format::Parquet, table)?, total: 0, examples: Vec::new() })
     }
 
     pub(crate) fn push(&mut self, rows: Vec<Rejected>) -> Result<()> {
         self.total += rows.len();
-        self.first = self.first.take().or_else(|| rows.first().cloned());
+        let kind = |row: &Rejected| row.reason.chars().filter(|c| c.is_alphabetic()).take(12).collect::<String>();
+        for row in rows.iter().take(100) {
+            if self.examples.len() < EXAMPLES && self.examples.iter().all(|known| kind(known) != kind(row)) {
+                self.examples.push(row.clone());
+            }
+        }
         rows.into_iter().try_for_each(|row| self.listing.push(row))
     }
 
@@ -31,9 +39,13 @@ impl RejectedRows {
         self.total
     }
 
+    pub(super) fn examples(&self) -> impl Iterator<Item = String> {
+        self.examples.iter().map(describe)
+    }
+
     /// A sentence on what was set aside, if anything was. `name` is the file that lists it.
     pub(crate) fn problem(&self, name: &str) -> Option<String> {
-        let first = describe(self.first.as_ref()?);
+        let first = self.examples().reduce(|first, next| format!("{first}. Another is {next}"))?;
         let rows = count(self.total, "unusable row or file", "unusable rows or files");
         Some(format!("{rows} set aside in {name}; the first is {first}"))
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use undula_geodesy::network::{Cluster, KnownStation, Solution, Vector};
+use undula_geodesy::network::{Cluster, KnownStation, Setups, Solution, Vector};
 use undula_geodesy::{Covariance, Ecef};
 
 use super::{COVARIANCE, COVARIANCE_NAMES, EPOCH, FRAME, Frames, Numbers, SIGMA_NAMES, SIGMAS, Words, list_file};
@@ -18,17 +18,19 @@ const REQUIRED: [Column; 5] = [
     Column::length("dy").or(&["delta y", "Δy"]),
     Column::length("dz").or(&["delta z", "Δz"]),
 ];
-const OPTIONAL: [Column; 9] = [
+const OPTIONAL: [Column; 10] = [
     FRAME,
     EPOCH,
     Column::text("session").optional(),
     Column::text("start").or(&["start time"]).optional(),
     Column::text("end").or(&["end time"]).optional(),
     Column::text("solution").or(&["solution type"]).optional(),
+    Column::text("setups").optional(),
     Column::text("cluster").optional(),
     Column::number("member").optional(),
     Column::text("cross_covariance").optional(),
 ];
+const SHARED: [&str; 6] = ["setups_cxx", "setups_cxy", "setups_cxz", "setups_cyy", "setups_cyz", "setups_czz"];
 const ROUGH_POSITIONS: [[&str; 3]; 2] = [["from_x", "from_y", "from_z"], ["to_x", "to_y", "to_z"]];
 
 /// Reads a list of vectors, or a file in any format that [`format_of`](network::format_of) knows.
@@ -39,8 +41,9 @@ pub fn read_vectors(file: &Path, options: &ReadOptions) -> Result<NetworkFile> {
     let table = Table::open(file, options)?;
     let only_sigmas = !table.has(&COVARIANCE[0]) && table.has(&SIGMAS[0]);
     let rough = ROUGH_POSITIONS.as_flattened().iter().map(|name| Column::length(name).optional());
+    let shared = SHARED.map(|name| Column::number(name).optional());
     let weights = if only_sigmas { &SIGMAS[..] } else { &COVARIANCE };
-    let wanted: Vec<_> = REQUIRED.iter().chain(weights).chain(&OPTIONAL).copied().chain(rough).collect();
+    let wanted: Vec<_> = REQUIRED.iter().chain(weights).chain(&OPTIONAL).copied().chain(rough).chain(shared).collect();
     let columns = table.columns(&wanted, BadRows::SetAside)?;
     let mut read = list_file(file, &columns);
     if only_sigmas {
@@ -77,6 +80,7 @@ struct Rows<'a> {
     times: [Words<'a>; 2],
     session: Words<'a>,
     solution: Words<'a>,
+    setups: (Words<'a>, Numbers<'a, 6>),
     cluster: Words<'a>,
     member: Numbers<'a, 1>,
 }
@@ -95,6 +99,7 @@ impl<'a> Rows<'a> {
             times: ["start", "end"].map(words),
             session: words("session"),
             solution: words("solution"),
+            setups: (words("setups"), Numbers::of(columns, SHARED)),
             cluster: words("cluster"),
             member: Numbers::of(columns, ["member"]),
         }
@@ -120,6 +125,9 @@ impl<'a> Rows<'a> {
         let mut vector = Vector::new(from, to, Ecef::from(self.delta.get(row).unwrap_or([f64::NAN; 3])), covariance);
         vector.origin = read.origin(self.columns.line(row));
         vector.session = self.session.get(row).map(Into::into);
+        let covariance = || Covariance(self.setups.1.get(row).unwrap_or_default());
+        vector.setups =
+            self.setups.0.get(row).map(|name| Setups { name: name.into(), covariance: covariance() }.into());
         let described = self.describe(row, &mut vector);
         described.map(|()| vector).map_err(|error| read.rejected.push(error.reject(format!("{from} to {to}")))).ok()
     }

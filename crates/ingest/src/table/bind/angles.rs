@@ -62,7 +62,19 @@ impl Binder<'_> {
         }
         let (before, after) =
             (degrees.min(parts[parts.len() - 1]).wrapping_sub(1), degrees.max(parts[parts.len() - 1]) + 1);
-        let letter = [after, before].into_iter().filter(free).find(|&column| self.is_hemisphere(column, axis));
+        let beside = [after, before].into_iter().filter(free).find(|&column| self.is_hemisphere(column, axis));
+        let letter =
+            beside.or_else(|| (0..self.slots.len()).filter(free).find(|&column| self.names_hemisphere(column, axis)));
+        // O is east in German and Dutch, and west in French, Spanish and Portuguese.
+        let is_o = |cell: &str| cell.eq_ignore_ascii_case("O");
+        let has_o = |&column: &usize| {
+            let cells = || self.table.sample.filled(column);
+            cells().any(is_o) && cells().all(|cell| is_o(cell) || angle::hemisphere(cell).is_some())
+        };
+        if let Some(column) = Some(after).filter(|_| axis == Axis::Longitude).filter(free).filter(has_o) {
+            let error = self.error("O beside a longitude is east in some languages, and west in others");
+            return Err(error.in_column(self.label(column)).with_help("write E or W"));
+        }
         let sixtieths =
             |cell: &str| cell.replace(',', ".").parse().is_ok_and(|value: f64| (0.0..60.0).contains(&value));
         let could_follow = parts.len() < 3 && self.is_whole(parts[parts.len() - 1]) && free(&after);
@@ -90,7 +102,19 @@ impl Binder<'_> {
 
     fn is_hemisphere(&self, column: usize, axis: Axis) -> bool {
         let letters = if axis == Axis::Latitude { ["N", "S"] } else { ["E", "W"] };
-        self.table.sample.mostly(column, |cell| letters.iter().any(|letter| cell.eq_ignore_ascii_case(letter)))
+        self.table.sample.mostly(column, |cell| angle::hemisphere(cell).is_some_and(|own| letters.contains(&own)))
+    }
+
+    /// Away from its angle, a column of letters must say by its name that they are hemispheres, and not codes.
+    fn names_hemisphere(&self, column: usize, axis: Axis) -> bool {
+        let (stem, pairs) = match axis {
+            Axis::Latitude => ("lat", ["ns", "sn", "northsouth"]),
+            Axis::Longitude => ("lon", ["ew", "we", "eastwest"]),
+        };
+        let key = &*self.slots[column].name.key;
+        let is_named =
+            key.contains(stem) || key.contains("hemi") || pairs.contains(&key) || self.label(column).contains('/');
+        is_named && self.is_hemisphere(column, axis)
     }
 
     /// Whether a field holds plain numbers that nobody has said to be decimal degrees.

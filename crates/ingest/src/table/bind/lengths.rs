@@ -58,6 +58,10 @@ impl Binder<'_> {
             }
             (Some(stated), _) => stated,
             (None, Some(told)) => told.into(),
+            (None, None) if let Some(place) = self.mention_of_feet().filter(|_| range == Range::Height) => {
+                let error = self.error(format!("{label} names no unit, and {place} speaks of feet"));
+                return Err(error.with_help("give --height-unit us-ft, ft or m"));
+            }
             (None, None) if target != 1.0 => Unit::Length("the CRS's unit", target),
             (None, None) => Unit::METRE,
         };
@@ -70,6 +74,24 @@ impl Binder<'_> {
         let reading = Reading::Number { style, scale, metre: (!area).then_some(1.0 / target), foot };
         let unit = Some(format!("{symbol}{}", if area { "²" } else { "" }));
         Ok(Field { range, unit, ..self.field(name, column, reading) })
+    }
+
+    /// A title that speaks of feet and not of metres, or a column of units that does.
+    fn mention_of_feet(&self) -> Option<String> {
+        let sample = &self.table.sample;
+        let units = |text: &str| -> Vec<_> {
+            text.split(|c: char| !c.is_alphabetic()).filter_map(|word| Unit::from_word(&word.to_lowercase())).collect()
+        };
+        let is_foot = |unit: &Unit| matches!(unit, Unit::Feet | Unit::Length("ft" | "us-ft", _));
+        let is_feet = |text: &str| units(text).iter().any(is_foot) && !units(text).contains(&Unit::METRE);
+        // "Ft. Collins" and "Foot Bridge" are places.
+        let of_units = |text: &&String| ["unit", "feet"].iter().any(|word| text.to_lowercase().contains(word));
+        let title = sample.titles.iter().filter(of_units).find(|title| is_feet(title));
+        let is_units =
+            |&column: &usize| self.slots[column].name.key.contains("unit") && sample.filled(column).any(is_feet);
+        let column =
+            || (0..sample.width).find(is_units).map(|column| format!("the column {}", quoted(self.label(column))));
+        title.map(|title| format!("the title {}", quoted(title))).or_else(column)
     }
 
     /// The unit in the header, or else the one that most cells carry.

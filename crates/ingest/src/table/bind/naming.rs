@@ -112,7 +112,7 @@ impl Binder<'_> {
     fn no_header(&self) -> crate::Error {
         let sample = &self.table.sample;
         let first = sample.rows.first().map(|(_, cells)| excerpt(&cells.join(" | "))).unwrap_or_default();
-        self.error(format!("the list has no header, so its {} columns have no names: {first}", sample.width))
+        self.error(format!("the list has no header, so its columns have no names: {first}"))
             .at_line(sample.first_line)
             .with_help(
                 "name them in order with --columns, as in --columns id,latitude,longitude,ellipsoidal_height \

@@ -21,13 +21,13 @@ const OVER_SIXTY: &str = "has 60 or more minutes or seconds";
 pub(crate) fn parse(cell: &str, axis: Option<Axis>, packed: bool) -> Result<f64, &'static str> {
     let (letter, rest) = split_hemisphere(cell);
     let (minus, rest) = split_sign(rest);
+    let parts = parts(rest).ok_or(NOT_AN_ANGLE)?;
     let southwest = match (letter, axis) {
         (Some('N' | 'S'), Some(Axis::Longitude)) => return Err("is a latitude: latitude and longitude look swapped"),
         (Some('E' | 'W'), Some(Axis::Latitude)) => return Err("is a longitude: latitude and longitude look swapped"),
         (Some('N' | 'E'), _) if minus => return Err("has a minus sign against its hemisphere letter"),
         _ => minus || matches!(letter, Some('S' | 'W')),
     };
-    let parts = parts(rest).ok_or(NOT_AN_ANGLE)?;
     let value = |text: &str| text.replace(',', ".").parse::<f64>().map_err(|_| NOT_AN_ANGLE);
     let [degrees, minutes, seconds] = match parts[..] {
         [single] => {
@@ -59,6 +59,33 @@ pub(crate) fn parse(cell: &str, axis: Option<Axis>, packed: bool) -> Result<f64,
     }
     let size = degrees + (minutes * 60.0 + seconds) / 3600.0;
     Ok(if southwest { -size } else { size })
+}
+
+/// The letter of a cell that holds only a hemisphere, as a letter or a word.
+pub(crate) fn hemisphere(cell: &str) -> Option<&'static str> {
+    let names = [["N", "north"], ["S", "south"], ["E", "east"], ["W", "west"]];
+    names.into_iter().find(|names| names.iter().any(|name| cell.eq_ignore_ascii_case(name))).map(|[letter, _]| letter)
+}
+
+/// The cells of one angle as a single text. A spreadsheet cannot keep −0 degrees, so the sign may be on a later part.
+pub(crate) fn joined(cells: &[&str]) -> Result<String, &'static str> {
+    let (mut words, mut sign, mut all_zero) = (Vec::new(), "", true);
+    for &cell in cells {
+        if let Some(letter) = hemisphere(cell) {
+            words.push(letter);
+            continue;
+        }
+        let (minus, size) = split_sign(cell);
+        match minus {
+            true if all_zero => sign = "-",
+            true if sign.is_empty() => return Err("has a minus sign after its degrees"),
+            _ => {}
+        }
+        all_zero &= size.chars().all(|c| matches!(c, '0' | '.' | ','));
+        words.push(size);
+    }
+    let letter = words.first().copied().and_then(hemisphere).map(|_| words.remove(0)).unwrap_or_default();
+    Ok(format!("{letter}{sign}{}", words.join(" ")))
 }
 
 /// Whether a cell is an angle by its own look, unlike an id such as `N12` or `12-3`.

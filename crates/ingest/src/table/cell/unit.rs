@@ -34,7 +34,7 @@ impl Unit {
             "km" | "kilometres" | "kilometers" => Self::Length("km", 1000.0),
             "yd" | "yards" => Self::Length("yd", 0.9144),
             "inch" | "inches" => Self::Length("in", 0.0254),
-            "ft" | "ft2" | "feet" | "foot" => Self::Feet,
+            "ft" | "ft2" | "feet" | "foot" | "pies" | "pieds" => Self::Feet,
             "ift" | "intft" => LengthUnit::Foot.into(),
             "usft" | "usft2" | "ftus" | "sft" | "usfeet" => LengthUnit::UsSurveyFoot.into(),
             "°" | "d" | "dd" | "deg" | "degs" | "degree" | "degrees" | "fok" => Self::Degrees,

@@ -254,6 +254,9 @@ impl Table {
                 return Ok(columns);
             }
             for parsed in chunks.into_par_iter().map(|chunk| plan.parse(chunk)).collect::<Vec<_>>() {
+                if let Some(stop) = parsed.stop {
+                    return Err(stop);
+                }
                 if let Some((_, fault)) = parsed.faults.iter().find(|&&(row, _)| !excused(&parsed, row)) {
                     return Err(fault.clone());
                 }

@@ -54,6 +54,7 @@ pub(super) fn bind(binder: &mut Binder) -> Result<Coordinates> {
 
 impl Table {
     /// Reads the list as points.
+    #[doc(hidden)]
     pub fn points(self) -> Result<(PointChunks, PointParser)> {
         let (plan, layout, coordinates) = self.plan("points", bind)?;
         let describe = |field: &Field| {
@@ -117,9 +118,10 @@ impl PointParser {
         &self.extra_fields
     }
 
-    /// Parses a chunk of the list that this parser was made for.
-    pub fn parse(&self, chunk: Chunk) -> PointBatch {
+    /// Parses a chunk of the list that this parser was made for. An error concerns the file, not a row.
+    pub fn parse(&self, chunk: Chunk) -> Result<PointBatch> {
         let mut parsed = self.plan.parse(chunk);
+        parsed.stop.take().map_or(Ok(()), Err)?;
         let rejected = parsed.set_aside();
         let ids = parsed.values[self.coordinates.id].texts().cloned().unwrap_or_else(|| StringArray::new_null(0));
         let mut numbers = |field: usize| match &mut parsed.values[field] {
@@ -132,6 +134,6 @@ impl PointParser {
             (Field { reading: Reading::Kept, .. }, Values::Array(array)) => Some(array),
             _ => None,
         });
-        PointBatch { ids, coordinates, sigma_ellipsoidal, extra: kept.collect(), rejected, origin: parsed.origin }
+        Ok(PointBatch { ids, coordinates, sigma_ellipsoidal, extra: kept.collect(), rejected, origin: parsed.origin })
     }
 }

@@ -100,7 +100,9 @@ impl Field {
             return if parts.iter().any(|part| is_missing(part)) {
                 Ok(f64::NAN)
             } else {
-                self.unusual(file, &parts.join(" "))
+                let fault =
+                    |what| Error::new(file, format!("{} {what}", quoted(&parts.join(" ")))).in_column(&self.label);
+                self.unusual(file, &angle::joined(&parts).map_err(fault)?)
             };
         };
         if let Reading::Number { style, scale, .. } | Reading::Angle { style, scale, packed: false, .. } = self.reading

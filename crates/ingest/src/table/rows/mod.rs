@@ -14,9 +14,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
 
 use super::Layout;
+use super::cell::{is_numeric, name};
 use super::parquet::{self, ParquetRows};
 use super::sample::Typical;
-use super::text::{Dialect, TextRows};
+use super::text::{Dialect, TextRows, split};
 use crate::{Error, Rejected, Result};
 use field::{Field, Reading};
 
@@ -107,6 +108,8 @@ pub(super) struct Parsed {
     /// The first fault of each bad row, in order.
     pub(super) faults: Vec<(usize, Error)>,
     pub(super) origin: RowOrigin,
+    /// Why the rest of the list cannot be read as its start was.
+    pub(super) stop: Option<Error>,
 }
 
 impl Parsed {
@@ -181,7 +184,24 @@ impl Plan {
         faults.sort_by_key(|&(row, _)| row);
         faults.dedup_by_key(|&mut (row, _)| row);
         let origin = RowOrigin { file: self.file.as_path().into(), chunk, lines, line_starts: OnceLock::new() };
-        Parsed { values, faults, origin }
+        let stop = faults.iter().find_map(|&(row, _)| self.second_header(&origin, row));
+        Parsed { values, faults, origin, stop }
+    }
+
+    /// Where lists have been joined end to end, the later one's columns may have another order or other units.
+    fn second_header(&self, origin: &RowOrigin, row: usize) -> Option<Error> {
+        let (dialect, text) = (self.dialect.as_ref()?, origin.text(row));
+        let cells = split::cells(&text, dialect.delimiter);
+        let is_same =
+            || cells.iter().map(|cell| cell.to_lowercase()).eq(dialect.header.iter().map(|name| name.to_lowercase()));
+        (!cells.iter().any(|cell| is_numeric(cell))
+            && name::count_known(&cells) >= 3
+            && !dialect.header.is_empty()
+            && !is_same())
+        .then(|| {
+            let error = Error::new(&self.file, "this is a second header, and it differs from the first");
+            error.at_line(origin.line(row)).with_help("split the file here")
+        })
     }
 
     /// Finds the values that are missing or impossible, and brings longitudes into range.

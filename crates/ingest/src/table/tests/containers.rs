@@ -38,7 +38,7 @@ fn parquet_of_any_types_is_read_and_its_other_columns_keep_theirs() {
 
     let (mut chunks, parser) = table(&saved, "").unwrap().points().unwrap();
     assert_eq!(parser.extra_fields()[0].data_type(), &DataType::Int64);
-    let batch = parser.parse(chunks.next_chunk().unwrap().unwrap());
+    let batch = parser.parse(chunks.next_chunk().unwrap().unwrap()).unwrap();
     assert_eq!(batch.extra[0].as_primitive::<Int64Type>().values(), &[1, 3]);
     assert_refused(table(&saved[..saved.len() - 20], ""), &["Parquet", "cut short"]);
 }

@@ -44,7 +44,7 @@ fn stream(table: Table) -> Result<Points> {
     let (mut chunks, parser) = table.points()?;
     let mut all = Points::default();
     while let Some(chunk) = chunks.next_chunk()? {
-        let batch = parser.parse(chunk);
+        let batch = parser.parse(chunk)?;
         for row in 0..batch.ids.len() {
             all.ids.push(batch.ids.value(row).into());
             all.lines.push(batch.origin.line(row));

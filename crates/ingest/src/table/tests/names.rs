@@ -233,3 +233,41 @@ fn a_list_of_unknown_kind_is_described_as_what_it_is() {
         assert_eq!(table(saved, "").unwrap().describe().unwrap().content, content);
     }
 }
+
+#[test]
+fn a_hemisphere_counts_as_a_word_and_in_any_column_that_is_named_for_it() {
+    for saved in [
+        "id,lat,NS,lon,EW,h_ell\nA,33.5,South,70.5,West,100",
+        "id,lat,lon,lat_hemisphere,lon_hemisphere,h_ell\nA,33.5,70.5,S,W,100",
+        "id,lat,lon,h_ell,N/S,E/W\nA,33.5,70.5,100,S,W",
+        "id,lat,lon,h_ell,code\nA,-33.5,-70.5,100,N",
+    ] {
+        assert_eq!(points(saved, "").coordinates, [[-33.5, -70.5, 100.0]], "{saved}");
+    }
+    assert_refused(table("id,lat,a,lon,b,h_ell\nA,33.5,S,70.5,O,100", "").and_then(stream), &["write E or W"]);
+}
+
+#[test]
+fn the_sign_of_an_angle_under_one_degree_may_stand_on_its_minutes() {
+    let saved = "id,lat,lon_deg,lon_min,lon_sec,h_ell\nA,51.5,0,-7,30,9\nB,51.5,-1,-7,-30,9\nC,51.5,1,-7,30,9\nD,51.5,0,0,-36,9";
+    let read = points(saved, "");
+    assert_eq!(read.coordinates.iter().map(|point| point[1]).collect::<Vec<_>>(), [-0.125, -1.125, -0.01]);
+    assert_eq!(read.rejected[0].line, Some(4));
+}
+
+#[test]
+fn feet_in_a_title_or_in_a_column_of_units_are_not_read_as_metres() {
+    for saved in
+        ["Units: US survey feet\nid,lat,lon,h_ell\nA,39,-105,5000", "id,lat,lon,h_ell,units\nA,39,-105,5000,ft"]
+    {
+        assert_refused(table(saved, "").and_then(stream), &["feet", "--height-unit"]);
+        assert_eq!(points(saved, "--height-unit ft").coordinates[0][2], 1524.0);
+    }
+    assert_eq!(points("Ft. Collins\nid,lat,lon,h_ell\nA,40,-105,1500", "").coordinates[0][2], 1500.0);
+}
+
+#[test]
+fn a_second_header_that_differs_stops_the_reading() {
+    let saved = "id,lat,lon,h_ell\nA,47,19,100\nB,47,19,100\nid,lon,lat,h_ell\nC,19,47,100\n";
+    assert_refused(table(saved, "").and_then(stream), &["line 4", "second header"]);
+}

@@ -85,6 +85,7 @@ pub(super) fn find(
     let (width, too_few_names) = width(names.as_ref().map_or(usual, Vec::len), usual, &data, layout);
     let after_header = units.last().or(header).map(|row| row.next_line);
     Ok(Sample {
+        titles: rows[..top].iter().map(|row| row.text.to_owned()).collect(),
         too_few_names: too_few_names.map(|row| surplus_numbers(file, row, names.as_deref(), dialect.delimiter)),
         header: names,
         width,

@@ -1,25 +1,25 @@
-//! `undula datum`, and the files that describe any seven-parameter fit.
+//! `undula datum`: seven parameters from two lists of common points.
 
-use std::fmt::Write;
+mod results;
+
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
-use serde_json::json;
-use undula_estimate::{BursaWolf, CommonPoint, bursa_wolf};
-use undula_export::{Table, Unit};
-use undula_geodesy::{Convention, Crs, Ecef, Enu};
+use undula_estimate::{CommonPoint, bursa_wolf};
+use undula_geodesy::{Convention, Crs, Ecef};
 use undula_ingest::table::{HeightKind, NamedPosition, Position};
 
+pub(crate) use self::results::{Described, write};
 use crate::error::{Error, Result};
 use crate::locate::{Locator, geodetic};
 use crate::run::{Run, Stage};
 use crate::settings::{FrameSettings, Keeping, Reading};
-use crate::words::{count, metres, some_of};
+use crate::words::{metres, some_of};
 use crate::{Console, Job, Outcome, join};
 
-/// Raised when a key of `datum.json` changes its meaning.
-const FORMAT_VERSION: u32 = 1;
+/// Even an old triangulation fits seven parameters better than this, in metres.
+const LARGEST_RESIDUAL: f64 = 10.0;
 
 /// `undula datum`.
 #[derive(Debug, clap::Args, Serialize)]
@@ -101,12 +101,22 @@ impl Datum {
         let fit = bursa_wolf(&points, self.convention, target_frame.ellipsoid())
             .map_err(|error| Error::in_file(&self.source, error))?;
         let ids: Vec<_> = pairs.iter().map(|(from, _)| &*from.0.id).collect();
+        let largest = fit.residuals.iter().map(|r| r.east.hypot(r.north).hypot(r.up)).fold(0.0, f64::max);
+        if largest > LARGEST_RESIDUAL {
+            stage.warn(format!(
+                "the residuals reach {largest:.0} m, so the two lists do not show the same points: check the ids, \
+                 the units, and the order of the coordinates"
+            ));
+        }
+        if let Some((id, size)) = results::standing_out(&fit, &ids, |residual| residual.up.abs()) {
+            stage.warn(format!("{id} misses the datum by {} in height, far more than the other points", metres(size)));
+        }
         write(
             stage,
             &Described {
                 fit: &fit,
                 ids: &ids,
-                weighted: variances.is_some(),
+                is_ratio: variances.is_some(),
                 source: &self.frame,
                 target: self.target_crs.as_ref(),
             },
@@ -129,6 +139,14 @@ impl Datum {
                 path.display()
             ));
         }
+        let is_on_map = |point: &NamedPosition| matches!(point.position, Position::Projected(..));
+        if let Some(crs) = frame.crs.as_ref().filter(|crs| crs.is_projected() && !list.points.iter().any(is_on_map)) {
+            stage.warn(format!(
+                "{}: {flag} is the projection {crs}, but no eastings and northings are read; if the list has them, \
+                 leave its other coordinates out with --columns",
+                path.display()
+            ));
+        }
         let cartesian = |point: NamedPosition| {
             let ecef = match point.position {
                 Position::Ecef(ecef) => Ok(ecef),
@@ -143,68 +161,4 @@ impl Datum {
         };
         list.points.into_iter().map(cartesian).collect()
     }
-}
-
-/// A fit, and what it was fitted to.
-pub(crate) struct Described<'a> {
-    pub(crate) fit: &'a BursaWolf,
-    /// One for each residual.
-    pub(crate) ids: &'a [&'a str],
-    /// With weights from sigmas, sigma0 is a ratio; with equal weights it is in metres.
-    pub(crate) weighted: bool,
-    pub(crate) source: &'a FrameSettings,
-    pub(crate) target: Option<&'a Crs>,
-}
-
-/// Writes `datum.json` and `datum_residuals.parquet`, and says what they hold.
-pub(crate) fn write(stage: &mut Stage, &Described { fit, ids, weighted, source, target }: &Described) -> Result<()> {
-    let (helmert, sigmas) = (&fit.helmert, &fit.sigmas);
-    let triple = |names: [&'static str; 3], values: [f64; 3], sigmas: [f64; 3], unit| {
-        [0, 1, 2].map(|i| (names[i], values[i], sigmas[i], unit))
-    };
-    let parameters = [
-        &triple(["tx", "ty", "tz"], helmert.translation.to_array(), sigmas.translation, "m")[..],
-        &triple(["rx", "ry", "rz"], helmert.rotation_arcsec, sigmas.rotation_arcsec, "arc-seconds"),
-        &[("scale", helmert.scale_ppm, sigmas.scale_ppm, "ppm")],
-    ]
-    .concat();
-    let component = |part: fn(&Enu) -> f64| fit.residuals.iter().map(part);
-    let rms = |part| (component(part).map(|value| value * value).sum::<f64>() / ids.len() as f64).sqrt();
-    let [east, north, up] = [rms(|r| r.east), rms(|r| r.north), rms(|r| r.up)];
-
-    let mut file = json!({
-        "format_version": FORMAT_VERSION,
-        "convention": helmert.convention,
-        "matrix": helmert.form,
-        "sigma0": fit.sigma0,
-        "weighted": weighted,
-        "points": ids.len(),
-        "degrees_of_freedom": fit.degrees_of_freedom,
-        "rms_east": east,
-        "rms_north": north,
-        "rms_up": up,
-        "source_crs": source.crs,
-        "epoch": source.epoch,
-        "target_crs": target,
-        "proj": helmert.to_proj_string(),
-    });
-    let convention = file["convention"].as_str().unwrap_or_default();
-    let mut text =
-        format!("Datum: Bursa-Wolf on {}, {convention} rotations, exact matrix", count(ids.len(), "point", "points"));
-    for (name, value, sigma, unit) in parameters {
-        file[name] = value.into();
-        file[format!("sigma_{name}")] = sigma.into();
-        let _ = write!(text, "\n  {name:<6}{value:>12.4} ± {sigma:.4} {unit}");
-    }
-    let sigma0 = if weighted { format!("{:.2} times the stated sigmas", fit.sigma0) } else { metres(fit.sigma0) };
-    let _ = write!(text, "\n  sigma0 {sigma0}; RMS east {east:.4}, north {north:.4}, up {}", metres(up));
-    stage.say(text);
-    stage.record("datum", &file);
-    stage.write_json("datum.json", &file)?;
-    let residuals = Table::new()
-        .text("id", ids)
-        .number("residual_east", Unit::Metre, component(|r| r.east))
-        .number("residual_north", Unit::Metre, component(|r| r.north))
-        .number("residual_up", Unit::Metre, component(|r| r.up));
-    stage.write_table("datum_residuals.parquet", &residuals)
 }

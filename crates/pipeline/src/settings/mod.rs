@@ -1,5 +1,7 @@
 //! Settings that several commands share. Each declaration is both a flag and a campaign key.
 
+mod reading;
+
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -8,10 +10,8 @@ use undula_export::Format;
 use undula_geodesy::network::Epoch;
 use undula_geodesy::{Crs, Ellipsoid};
 
-use undula_ingest::table::{ReadOptions, Table};
-
+pub(crate) use self::reading::{Reading, Section};
 use crate::cache::Cache;
-use crate::error::Result;
 
 /// What the GNSS positions are stated in.
 #[derive(Clone, Debug, Default, clap::Args, Serialize)]
@@ -39,32 +39,6 @@ impl FrameSettings {
         };
         self.epoch.map_or(name.clone(), |epoch| format!("{name} at {:.3}", epoch.0))
     }
-}
-
-/// How lists are read: options for all of them, and in a campaign for single files.
-#[derive(Clone, Debug, Default, clap::Args, Serialize)]
-pub(crate) struct Reading {
-    #[command(flatten)]
-    #[serde(flatten)]
-    general: ReadOptions,
-    #[arg(skip)]
-    #[serde(rename = "file", serialize_with = "by_file_name")]
-    pub(crate) per_file: Vec<(PathBuf, ReadOptions)>,
-}
-
-impl Reading {
-    pub(crate) fn options(&self, path: &Path) -> ReadOptions {
-        let own = self.per_file.iter().filter(|(file, _)| file == path);
-        own.fold(self.general.clone(), |general, (_, own)| own.or(&general))
-    }
-
-    pub(crate) fn open(&self, path: &Path, crs: Option<&Crs>) -> Result<Table> {
-        Ok(Table::open(path, &self.options(path))?.with_crs(crs))
-    }
-}
-
-fn by_file_name<S: serde::Serializer>(files: &[(PathBuf, ReadOptions)], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(files.iter().map(|(path, options)| (file_name(path), options)))
 }
 
 /// A path's last part, which is all that should be recorded as a setting: the rest depends on where one stands.
@@ -137,6 +111,14 @@ impl FromStr for Shard {
 /// A flag's value that is a finite number above zero.
 pub(crate) fn positive(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0).ok_or("it must be a number above zero")
+}
+
+/// The parser of a number within limits.
+pub(crate) fn within(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let value = text.parse().ok().filter(|value| (least..=most).contains(value));
+        value.ok_or_else(|| format!("it must be from {least} to {most}"))
+    }
 }
 
 /// A flag's value that names a table to write, whose format its ending gives.
