@@ -29,7 +29,7 @@ fn iberian_stations_are_within_20_and_25_mm_and_flagged_as_unchecked() {
         assert!(
             heights.numbers("sigma")[row].is_finite() && stations.numbers("sigma_up")[stations.row_of(id)].is_finite()
         );
-        assert_eq!(heights.text("flags")[row].contains("unchecked_station"), id != "SCOA", "{id}");
+        assert!(heights.text("flags")[row].contains("unchecked_station"), "{id}");
     }
 }
 

@@ -51,7 +51,8 @@ fn hatanaka_twins_give_equal_values() {
 #[test]
 #[cfg_attr(not(reference), ignore = "needs UNDULA_REFERENCE")]
 fn the_corrupt_file_is_reported_at_its_line_and_keeps_its_sound_epochs() {
-    Scratch::new().undula(&["inspect", &reference(&format!("rinex/formats/{CORRUPT}"))]).exits(3).says(&["line 1263"]);
+    let printed = Scratch::new().undula(&["inspect", &reference(&format!("rinex/formats/{CORRUPT}"))]).exits(3).stdout;
+    assert!(printed.contains("line 1263"), "{printed}");
     assert_eq!(recording(CORRUPT).times.len(), 25);
 }
 

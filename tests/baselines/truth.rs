@@ -83,7 +83,7 @@ fn with_no_fixed_station_and_either_kind_of_orbit_alone_the_vector_stands() {
     for orbits in ["ESBC00DNK_R_20201770000_01D_MN.rnx.gz", "GBM0MGXRAP_20201770000_01D_05M_ORB_120epoch.sp3.gz"] {
         let (scratch, orbits) = (Scratch::new(), set.file(&format!("data/{orbits}")));
         let arguments = ["baselines", &files[0], &files[1], &orbits, "--antex", &set.antex(), "--out", "out"];
-        scratch.undula(&arguments).exits(0).says(&["GLONASS"]);
+        assert!(scratch.undula(&arguments).exits(0).stdout.contains("GLONASS"));
         let line = lines(&scratch).remove(0);
         assert!(line.fixed && (line.delta - set.truth(&line.from, &line.to)).norm() < 0.010, "{line:?}");
         assert!(scratch.table("out/baselines.parquet").text("systems")[0].starts_with("GPS,Galileo"));

@@ -183,7 +183,10 @@ fn the_forms_that_cannot_be_guessed_name_their_option_and_then_give_the_same() {
             format!("{degrees}.{minutes:02}{:09}", (seconds * 1e7).round())
         })
     };
-    let in_feet = |text: &str| numbers(text, ",", &HEIGHTS, |_, metres| format!("{:.8}", metres / 0.3048));
+    let in_feet = |text: &str| {
+        let vertical = [HEIGHTS, ["sigma_ellipsoidal", "sigma_sea_level"]].concat();
+        numbers(text, ",", &vertical, |_, metres| format!("{:.10}", metres / 0.3048))
+    };
     let points_alone = |change: fn(&str) -> String| {
         move |text: &str| if text == demo("points") { change(text) } else { text.to_owned() }
     };

@@ -16,7 +16,7 @@ use crate::{Model, Place, Point, Site, StoredModel};
 /// Metres RMS. What gridding may cost, with a margin under 2 mm for places other than those tried.
 const TOLERANCE: f64 = 0.0016;
 /// Along each side. The sigma dips at every mark, however smooth the surface is.
-const LEAST_CELLS: f64 = 60.0;
+const LEAST_CELLS: f64 = 100.0;
 const MOST_NODES: usize = 8_000_000;
 /// A surface with steps gains little from a finer grid.
 const MOST_NODES_WITH_STEPS: usize = 500_000;

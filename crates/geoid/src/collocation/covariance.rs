@@ -69,17 +69,19 @@ impl Covariance {
 
     /// Between one position and eight others.
     #[inline(always)]
-    pub(super) fn between(&self, one: Position, others: &[Lanes; 3]) -> Lanes {
+    pub(super) fn between<const FUSED: bool>(&self, one: Position, others: &[Lanes; 3]) -> Lanes {
         let (short, long) = self.ratios(one, others);
         let long_variance = others[2] * (self.height_sigma.powi(2) * one[2]) + self.long_sigma.powi(2);
-        (short + 1.0) * short.decay() * self.short_sigma.powi(2) + (long + 1.0) * long.decay() * long_variance
+        let short_part = short.times_plus::<FUSED>(self.short_sigma.powi(2), self.short_sigma.powi(2));
+        let long_part = long.times_plus::<FUSED>(long_variance, long_variance) * long.decay::<FUSED>();
+        short_part.times_plus::<FUSED>(short.decay::<FUSED>(), long_part)
     }
 
     /// The derivatives of [`Self::between`] by the logarithm of each parameter but the noise.
     #[inline(always)]
     pub(super) fn derivatives(&self, one: Position, others: &[Lanes; 3]) -> [Lanes; PARAMETERS - 1] {
         let (short, long) = self.ratios(one, others);
-        let (short_decay, long_decay) = (short.decay() * self.short_sigma.powi(2), long.decay());
+        let (short_decay, long_decay) = (short.decay::<false>() * self.short_sigma.powi(2), long.decay::<false>());
         let (level, sloping) = (self.long_sigma.powi(2), others[2] * (self.height_sigma.powi(2) * one[2]));
         let twice_long = (long + 1.0) * long_decay * 2.0;
         [
@@ -100,7 +102,7 @@ impl Covariance {
             || {
                 for (i, &one) in positions.iter().enumerate() {
                     for chunk in i / WIDTH..others.len() {
-                        matrix.row_mut(i)[chunk] = self.between(one, &others[chunk]) * real[chunk];
+                        matrix.row_mut(i)[chunk] = self.between::<false>(one, &others[chunk]) * real[chunk];
                         keep_scalar_loop();
                     }
                     *matrix.at_mut(i, i) = element(matrix.row(i), i) + self.noise(stated_variances[i]);
@@ -129,7 +131,7 @@ mod tests {
             let scaled = |logarithm: f64| {
                 let mut parameters = parameters;
                 parameters[index + 1] *= logarithm.exp();
-                Covariance::from_array(parameters).between(one, &others[0]).0[0]
+                Covariance::from_array(parameters).between::<false>(one, &others[0]).0[0]
             };
             assert!(((scaled(1e-5) - scaled(-1e-5)) / 2e-5 - derivative.0[0]).abs() < 1e-11);
         }

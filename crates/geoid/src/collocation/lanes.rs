@@ -1,7 +1,7 @@
 //! Eight numbers at a time.
 //!
-//! Each operation is one IEEE operation on each lane, never fused, so every processor gives the same bits
-//! whichever vector instructions it has.
+//! Each operation is one IEEE operation on each lane, so the width of the processor's vectors changes no bit. Only
+//! prediction fuses its multiplications and additions, where the processor can.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -15,6 +15,11 @@ pub(super) struct Lanes(pub(super) [f64; WIDTH]);
 #[inline(always)]
 pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
+}
+
+/// Whether [`Lanes::times_plus`] is one instruction within [`vectorised`].
+pub(super) fn can_fuse() -> bool {
+    cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) && !matches!(pulp::Arch::new(), pulp::Arch::Scalar)
 }
 
 /// Keeps the compiler from vectorising a loop across its turns, which for a long body runs out of registers.
@@ -68,20 +73,46 @@ impl Lanes {
         self.map(f64::sqrt)
     }
 
+    /// `self * factor + term`.
+    #[inline(always)]
+    pub(super) fn times_plus<const FUSED: bool>(mut self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
+        let (factor, term) = (factor.into(), term.into());
+        for lane in 0..WIDTH {
+            let (a, b, c) = (self.0[lane], factor.0[lane], term.0[lane]);
+            self.0[lane] = if FUSED { a.mul_add(b, c) } else { a * b + c };
+        }
+        self
+    }
+
     /// `exp(-x)` for `x ≥ 0`, to 2e-14 of the result. Beyond `x = 100` it stays level, clear of subnormal numbers.
     #[inline(always)]
-    pub(super) fn decay(self) -> Self {
+    pub(super) fn decay<const FUSED: bool>(self) -> Self {
         /// Adding this leaves the nearest integer in the lowest bits.
         const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
         let x = self.map(|x| if x < 100.0 { x } else { 100.0 });
-        let rounded = x * -std::f64::consts::LOG2_E + ROUNDER;
-        let r = (rounded + -ROUNDER) * -std::f64::consts::LN_2 - x;
+        let rounded = x.times_plus::<FUSED>(-std::f64::consts::LOG2_E, ROUNDER);
+        let r = (rounded + -ROUNDER).times_plus::<FUSED>(-std::f64::consts::LN_2, x.map(|x| -x));
         // Taylor's series to the 11th power, by Estrin's scheme.
         let (r2, r4) = (r * r, r * r * (r * r));
-        let low = (r + 1.0) + r2 * (r * (1.0 / 6.0) + 0.5);
-        let middle = (r * (1.0 / 120.0) + 1.0 / 24.0) + r2 * (r * (1.0 / 5040.0) + 1.0 / 720.0);
-        let high = (r * (1.0 / 362_880.0) + 1.0 / 40_320.0) + r2 * (r * (1.0 / 39_916_800.0) + 1.0 / 3_628_800.0);
-        (low + r4 * (middle + r4 * high)) * rounded.map(|n| f64::from_bits(n.to_bits().wrapping_add(1023) << 52))
+        let low = r.four_terms::<FUSED>(r2, [1.0, 1.0, 2.0, 6.0]);
+        let middle = r.four_terms::<FUSED>(r2, [24.0, 120.0, 720.0, 5040.0]);
+        let high = r.four_terms::<FUSED>(r2, [40_320.0, 362_880.0, 3_628_800.0, 39_916_800.0]);
+        let series = r4.times_plus::<FUSED>(r4.times_plus::<FUSED>(high, middle), low);
+        series * rounded.map(|n| f64::from_bits(n.to_bits().wrapping_add(1023) << 52))
+    }
+
+    /// `1 / a + self / b + self² / c + self³ / d`.
+    #[inline(always)]
+    fn four_terms<const FUSED: bool>(self, square: Self, [a, b, c, d]: [f64; 4]) -> Self {
+        let (first, second) = (self.times_plus::<FUSED>(1.0 / b, 1.0 / a), self.times_plus::<FUSED>(1.0 / d, 1.0 / c));
+        square.times_plus::<FUSED>(second, first)
+    }
+}
+
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self([value; WIDTH])
     }
 }
 
@@ -120,7 +151,9 @@ mod tests {
     #[test]
     fn decay_equals_the_standard_exponential() {
         for x in (0..10_000).map(|i| f64::from(i) * 0.009_87) {
-            assert!((Lanes([x; WIDTH]).decay().0[3] / (-x).exp() - 1.0).abs() < 2e-14, "{x}");
+            for decay in [Lanes::from(x).decay::<false>(), Lanes::from(x).decay::<true>()] {
+                assert!((decay.0[3] / (-x).exp() - 1.0).abs() < 2e-14, "{x}");
+            }
         }
     }
 }

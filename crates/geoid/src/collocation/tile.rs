@@ -3,7 +3,7 @@
 use super::covariance::{Position, in_lanes};
 use super::dense::InverseRoot;
 use super::drift::MOST_DRIFT_TERMS;
-use super::lanes::{Lanes, WIDTH, element, keep_scalar_loop, packed, vectorised};
+use super::lanes::{Lanes, WIDTH, can_fuse, element, keep_scalar_loop, packed, vectorised};
 use super::{Anchor, Collocation};
 use crate::chart::{Chart, Spot};
 
@@ -51,7 +51,8 @@ impl System {
     /// The weight of each mark's residual in the signal at `position`.
     pub(super) fn weights(&self, model: &Collocation, position: Position) -> Vec<f64> {
         let others = in_lanes(&self.positions);
-        let covariances: Vec<Lanes> = others.iter().map(|others| model.covariance.between(position, others)).collect();
+        let covariances: Vec<Lanes> =
+            others.iter().map(|others| model.covariance.between::<false>(position, others)).collect();
         let weights = self.root.solve(&covariances);
         (0..self.positions.len()).map(|member| element(&weights, member)).collect()
     }
@@ -80,6 +81,17 @@ impl Tile {
     ///
     /// Each spot has a lane of its own, so its result does not depend on the others.
     pub(super) fn predict(&self, model: &Collocation, chart: &Chart, spots: &[Spot], results: &mut Vec<(f64, f64)>) {
+        let kernel = if can_fuse() { Self::kernel::<true> } else { Self::kernel::<false> };
+        kernel(self, model, chart, spots, results);
+    }
+
+    fn kernel<const FUSED: bool>(
+        &self,
+        model: &Collocation,
+        chart: &Chart,
+        spots: &[Spot],
+        results: &mut Vec<(f64, f64)>,
+    ) {
         let (size, coefficients) = (self.positions.len(), model.drift.coefficients());
         let (count, covariance) = (coefficients.len(), model.covariance);
         let mut covariances = vec![Lanes::ZERO; size];
@@ -94,19 +106,19 @@ impl Tile {
                         terms[..count].iter_mut().zip(own).for_each(|(lanes, value)| lanes.0[lane] = value);
                     }
                     for (lanes, &position) in covariances.iter_mut().zip(&self.positions) {
-                        *lanes = covariance.between(position, &at);
+                        *lanes = covariance.between::<FUSED>(position, &at);
                         keep_scalar_loop();
                     }
 
                     let (mut rows, mut products) = (&self.rows[..], [[Lanes::ZERO; 4]; MOST_DRIFT_TERMS / 4 + 1]);
                     for group in &mut products[..count / 4 + 1] {
-                        *group = four_products(rows, &covariances);
+                        *group = four_products::<FUSED>(rows, &covariances);
                         rows = &rows[size..];
                     }
                     let (products, mut explained) = (products.as_flattened(), Lanes::ZERO);
                     for first in (0..size).step_by(4) {
                         let end = size.min(first + 4);
-                        let [a, b, c, d] = four_products(rows, &covariances[..end]);
+                        let [a, b, c, d] = four_products::<FUSED>(rows, &covariances[..end]);
                         explained = explained + ((a * a + b * b) + (c * c + d * d));
                         rows = &rows[end..];
                     }
@@ -132,10 +144,11 @@ impl Tile {
 
 /// Four interleaved rows times the vector of each of eight points.
 #[inline(always)]
-fn four_products(rows: &[[f64; 4]], vectors: &[Lanes]) -> [Lanes; 4] {
+fn four_products<const FUSED: bool>(rows: &[[f64; 4]], vectors: &[Lanes]) -> [Lanes; 4] {
     let [mut a, mut b, mut c, mut d] = [Lanes::ZERO; 4];
     for (row, &vector) in rows.iter().zip(vectors) {
-        (a, b, c, d) = (a + vector * row[0], b + vector * row[1], c + vector * row[2], d + vector * row[3]);
+        (a, b) = (vector.times_plus::<FUSED>(row[0], a), vector.times_plus::<FUSED>(row[1], b));
+        (c, d) = (vector.times_plus::<FUSED>(row[2], c), vector.times_plus::<FUSED>(row[3], d));
     }
     [a, b, c, d]
 }

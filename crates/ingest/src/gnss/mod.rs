@@ -28,7 +28,7 @@ mod summary;
 
 use std::path::Path;
 
-use undula_geodesy::gnss::{Ephemeris, OrbitSample, Recording, System};
+use undula_geodesy::gnss::{Ephemeris, GpsTime, OrbitSample, Recording, Satellite, System};
 
 pub use antex::AntennaFile;
 pub use format::{Format, sniff};
@@ -48,8 +48,8 @@ pub enum Content {
     Navigation {
         /// Those of the modelled systems.
         ephemerides: Vec<Ephemeris>,
-        /// The system of each record that was passed over: other systems', and the modernised messages.
-        passed_over: Vec<System>,
+        /// Each record that was passed over, with its date: other systems', and the modernised messages.
+        passed_over: Vec<(Satellite, Option<GpsTime>)>,
     },
     /// Tabulated orbits.
     PreciseOrbits {

@@ -1,6 +1,6 @@
 //! RINEX 2, 3 and 4 navigation files.
 
-use undula_geodesy::gnss::{Ephemeris, Satellite, System};
+use undula_geodesy::gnss::{Ephemeris, GpsTime, Satellite, System};
 
 use super::Content;
 use super::faults::{Fault, Faults};
@@ -47,18 +47,25 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
             continue;
         };
         if !System::MODELLED.contains(&satellite.system) || !LEGACY_MESSAGES.contains(&message) {
-            passed_over.push(satellite.system);
+            let name_width = 3 - usize::from(letter.is_some());
+            passed_over.push((satellite, reading(start.1, name_width, only_system.is_some())));
             continue;
         }
         match ephemeris(satellite, &record, 3 - usize::from(letter.is_some()), only_system.is_some()) {
             Ok(ephemeris) if ephemeris.is_plausible() => ephemerides.push(ephemeris),
             // Receivers write placeholders for satellites that are out of service.
-            Ok(ephemeris) if !ephemeris.healthy => passed_over.push(satellite.system),
+            Ok(ephemeris) if !ephemeris.healthy => passed_over.push((satellite, Some(ephemeris.clock_time))),
             Ok(_) => faults.add(Fault::new(start, "these numbers are no satellite's orbit, and are left out")),
             Err(fault) => faults.add(fault),
         }
     }
     Ok((text(field(first.1, 0, 9)), Content::Navigation { ephemerides, passed_over }))
+}
+
+/// The date on a record's first line, in its own system's time.
+fn reading(line: &[u8], name_width: usize, version_2: bool) -> Option<GpsTime> {
+    let stamp = line.get(name_width..)?;
+    if version_2 { date(stamp, 3, 5) } else { date(stamp, 5, 3) }
 }
 
 /// Reads a record whose satellite takes `name_width` columns. Each line has four fields of 19.
@@ -80,8 +87,7 @@ fn ephemeris<'a>(
             *value = number_or_zero(bytes).ok_or(Fault::new(line, UNREADABLE))?;
         }
     }
-    let stamp = &start.1[name_width..];
-    let reading = if version_2 { date(stamp, 3, 5) } else { date(stamp, 5, 3) };
+    let reading = reading(start.1, name_width, version_2);
     let reading = reading.ok_or(Fault::new(start, "the date is unreadable, so this orbit is left out"))?;
     let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
     let [[_, bias, drift, drift_rate], [_, crs, delta_n, m0], [cuc, e, cus, sqrt_a], [toe, cic, node, cis], ..] = rows;

@@ -92,11 +92,12 @@ impl GnssFile {
         match &self.content {
             Content::Observations(recording) => summary.observations(recording),
             Content::Navigation { ephemerides, passed_over } => {
-                summary
-                    .count(ephemerides.iter().map(|one| one.clock_time), ephemerides.iter().map(|one| one.satellite));
+                let all =
+                    ephemerides.iter().map(|one| (one.satellite, Some(one.clock_time))).chain(passed_over.clone());
+                summary.count(all.clone().filter_map(|record| record.1), all.map(|record| record.0));
                 summary.notes.push(format!("{} broadcast orbits are usable", ephemerides.len()));
                 for system in System::ALL {
-                    let count = passed_over.iter().filter(|other| *other == system).count();
+                    let count = passed_over.iter().filter(|(other, _)| other.system == *system).count();
                     summary.notes.extend((count > 0).then(|| format!("{count} {system} records are not used")));
                 }
             }

@@ -26,23 +26,26 @@ pub(super) const COLUMNS: [&str; 13] = [
 const LEAST_SQUARES: &str = "least_squares_residual";
 const CHEBYSHEV: &str = "chebyshev_residual";
 const MARKS: &str = "Marks";
+/// Of more marks than these two together, the report shows the worst, and others evenly spread among the rest.
+const WORST_MARKS: usize = 2_000;
+const OTHER_MARKS: usize = 10_000;
 
 pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
     let Some(geoid) = outputs.record.get("geoid") else { return Vec::new() };
     let marks = outputs.table(RESIDUALS, &COLUMNS);
     let marks = marks.as_ref();
-    let sections = [
-        Some(surface(outputs, geoid, marks)),
-        marks.map(|marks| residuals(geoid, marks)),
-        marks.and_then(|marks| norms(geoid, marks)),
-        candidates(geoid),
-    ];
-    sections.into_iter().flatten().collect()
+    let (residuals, (surface, norms)) = rayon::join(
+        || marks.map(|marks| residuals(geoid, marks)),
+        || (surface(outputs, geoid, marks), marks.and_then(|marks| norms(geoid, marks))),
+    );
+    [Some(surface), residuals, norms, candidates(geoid)].into_iter().flatten().collect()
 }
 
 fn surface(outputs: &Outputs, geoid: &Value, marks: Option<&Rows>) -> Section {
     let mut blocks = Vec::new();
-    let used = marks.and_then(|marks| marks.only(marks.booleans("used")));
+    let used = marks
+        .and_then(|marks| marks.only(marks.booleans("used")))
+        .map(|used| used.thinned(0, WORST_MARKS + OTHER_MARKS));
     if let Some((marks, grid)) = used.zip(outputs.grid()) {
         let map = |title: &str, band| {
             let (ground, places) = marks.places();
@@ -78,7 +81,10 @@ fn residuals(geoid: &Value, marks: &Rows) -> Section {
         true => ("cv_residual", "Cross-validated residual"),
         false => ("residual", "Residual"),
     };
+    let used =
+        marks.millimetres(column).zip(marks.booleans("used")).filter(|(_, used)| *used).map(|(residual, _)| residual);
     let marks = marks.ranked(marks.booleans("outlier").map(u8::from).zip(marks.numbers(column)), usize::MAX);
+    let marks = marks.thinned(WORST_MARKS, OTHER_MARKS);
     let symbols = marks.booleans("outlier").zip(marks.booleans("used")).map(|mark| match mark {
         (true, _) => Symbol::Fault,
         (false, true) => Symbol::Plain,
@@ -88,8 +94,6 @@ fn residuals(geoid: &Value, marks: &Rows) -> Section {
     let (ground, places) = marks.places();
     let axis = format!("{name}, mm");
     let map = Map::new("Residuals on the map", ground, places.zip(symbols), &names).of_listing(MARKS);
-    let used =
-        marks.millimetres(column).zip(marks.booleans("used")).filter(|(_, used)| *used).map(|(residual, _)| residual);
     let statistics = facts([
         ("Marks", counted(&geoid["marks"])),
         ("Marks used", counted(&geoid["marks_used"])),
@@ -150,6 +154,8 @@ fn norms(geoid: &Value, marks: &Rows) -> Option<Section> {
         .number("Least squares", "m", 3, least_squares)
         .number("Chebyshev", "m", 3, chebyshev);
     // A minimax fit rests on the few marks where its residual is largest.
+    let is_long = marks.numbers(CHEBYSHEV).nth(WORST_MARKS + OTHER_MARKS).is_some();
+    let marks = if is_long { marks.ranked(marks.numbers(CHEBYSHEV).map(|size| (0, size)), WORST_MARKS) } else { marks };
     let at_bound = marks.numbers(CHEBYSHEV).map(|residual| residual.abs() > chebyshev[0] - 1e-6 && chebyshev[0] > 1e-6);
     let each = (marks.listing("Residual at each mark").noting("Shaded marks set the Chebyshev fit."))
         .text("Id", marks.texts("id"))

@@ -137,6 +137,14 @@ impl Rows {
         Self { order: keyed.into_iter().map(|(_, _, row)| row).collect(), batch: self.batch.clone(), ..*self }
     }
 
+    /// The `first` rows, and `others` that are evenly spread through the rest.
+    pub(super) fn thinned(&self, first: usize, others: usize) -> Self {
+        let (head, rest) = self.order.split_at(first.min(self.order.len()));
+        let count = others.min(rest.len());
+        let order = head.iter().copied().chain((0..count).map(|index| rest[index * rest.len() / count])).collect();
+        Self { order, batch: self.batch.clone(), ..*self }
+    }
+
     /// The rows that are wanted, if there are any.
     pub(super) fn only(&self, wanted: impl Iterator<Item = bool>) -> Option<Self> {
         let order: Vec<usize> = wanted.zip(&self.order).filter(|(wanted, _)| *wanted).map(|(_, &row)| row).collect();

@@ -236,15 +236,21 @@ impl Table {
         let columns = self.read(&plan, layout, is_off)?;
         let is_used = |row: usize| Role::parse(columns.text(fields.role, row)) != Some(Role::Off);
         let (mut marks, mut left_out) = (Vec::with_capacity(columns.len()), Vec::new());
-        for row in 0..columns.len() {
-            match fields.mark(&columns, row) {
-                Ok(mark) => marks.push(mark),
-                Err(fault) if is_used(row) => return Err(fault),
-                Err(fault) => left_out.push(fault.reject("")),
-            }
-        }
-        faults::repeated_id(&columns, fields.id)?;
-        faults::swapped_row(&columns, fields.id, is_used)?;
+        let read_rows = || {
+            (0..columns.len()).try_for_each(|row| {
+                match fields.mark(&columns, row) {
+                    Ok(mark) => marks.push(mark),
+                    Err(fault) if is_used(row) => return Err(fault),
+                    Err(fault) => left_out.push(fault.reject("")),
+                }
+                Ok(())
+            })
+        };
+        let compare_rows = || {
+            faults::repeated_id(&columns, fields.id).and_then(|()| faults::swapped_row(&columns, fields.id, is_used))
+        };
+        let (read, compared) = rayon::join(read_rows, compare_rows);
+        read.and(compared)?;
         let Columns { mut layout, rejected, .. } = columns;
         left_out.extend(rejected);
         if let Some(first) = left_out.iter().min_by_key(|mark| mark.line) {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use rayon::prelude::*;
 use undula_geodesy::{Ecef, LatLon, LocalFrame};
 
 use super::columns::Columns;
@@ -61,11 +62,12 @@ const PLANE: Space = Space { point: |east, north| Ecef::new(east, north, 0.0) * 
 impl Space {
     /// The index of the first pair that looks swapped, and its distance from the middle of them all.
     fn swapped(&self, pairs: &[(f64, f64)]) -> Option<(usize, f64)> {
-        let points: Vec<Ecef> = pairs.iter().map(|&(a, b)| (self.point)(a, b)).collect();
-        let middle = |axis: usize| median(points.iter().map(|point| point.to_array()[axis]));
+        let points: Vec<Ecef> = pairs.par_iter().with_min_len(4096).map(|&(a, b)| (self.point)(a, b)).collect();
+        let some = || points.iter().step_by(1 + points.len() / 4096);
+        let middle = |axis: usize| median(some().map(|point| point.to_array()[axis]));
         let centre = Ecef::new(middle(0)?, middle(1)?, middle(2)?);
         // Of two rows, neither can be told to be the stray.
-        let spread = median(points.iter().map(|&point| (point - centre).norm())).filter(|_| pairs.len() > 2)?;
+        let spread = median(some().map(|&point| (point - centre).norm())).filter(|_| pairs.len() > 2)?;
         pairs.iter().zip(&points).enumerate().find_map(|(index, (&(a, b), &point))| {
             let as_written = (point - centre).norm();
             let near = (3.0 * spread).clamp(as_written / 20.0, as_written / 2.5);

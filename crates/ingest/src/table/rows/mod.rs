@@ -14,7 +14,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
 
 use super::Layout;
-use super::cell::{is_numeric, name};
+use super::cell::is_numeric;
+use super::cell::name::Name;
 use super::parquet::{self, ParquetRows};
 use super::sample::Typical;
 use super::text::{Dialect, TextRows, split};
@@ -192,16 +193,22 @@ impl Plan {
     fn second_header(&self, origin: &RowOrigin, row: usize) -> Option<Error> {
         let (dialect, text) = (self.dialect.as_ref()?, origin.text(row));
         let cells = split::cells(&text, dialect.delimiter);
+        let is_like = |a: &Name, b: &Name| a.key == b.key || a.meaning.is_some() && a.meaning == b.meaning;
+        let shared_names = || {
+            let own: Vec<_> =
+                dialect.header.iter().take(64).map(|text| Name::new(text)).filter(Name::is_known).collect();
+            cells
+                .iter()
+                .take(64)
+                .map(|cell| Name::new(cell))
+                .filter(|name| own.iter().any(|own| is_like(own, name)))
+                .count()
+        };
         let is_same =
             || cells.iter().map(|cell| cell.to_lowercase()).eq(dialect.header.iter().map(|name| name.to_lowercase()));
-        (!cells.iter().any(|cell| is_numeric(cell))
-            && name::count_known(&cells) >= 3
-            && !dialect.header.is_empty()
-            && !is_same())
-        .then(|| {
-            let error = Error::new(&self.file, "this is a second header, and it differs from the first");
-            error.at_line(origin.line(row)).with_help("split the file here")
-        })
+        let is_another = !cells.iter().any(|cell| is_numeric(cell)) && shared_names() >= 3 && !is_same();
+        let error = || Error::new(&self.file, "this is a second header, and it differs from the first");
+        is_another.then(|| error().at_line(origin.line(row)).with_help("split the file here"))
     }
 
     /// Finds the values that are missing or impossible, and brings longitudes into range.
