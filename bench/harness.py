@@ -55,6 +55,11 @@ class Bench:
             user, system, peak_kb = map(float, usage.read().splitlines()[-1].split())
         return Timing(wall, user + system, peak_kb / 1024, done.stdout)
 
-    def best(self, command: Command) -> Timing:
-        """The fastest of several runs."""
-        return min((self.once(command) for _ in range(self.repeats)), key=lambda timing: timing.wall)
+    def best(self, command: Command, output: str | None = None) -> Timing:
+        """The fastest of several runs. An `output` file is removed after each: replacing it waits for the disk."""
+        timings = []
+        for _ in range(self.repeats):
+            timings.append(self.once(command))
+            if output:
+                (self.scratch / output).unlink()
+        return min(timings, key=lambda timing: timing.wall)

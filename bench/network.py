@@ -70,22 +70,21 @@ def peer(vectors_file: str, fixed_file: str, stations_file: str) -> None:
     print(seconds)
 
 
-def measure(bench: Bench, stations: int, target: str) -> Row:
-    """Undula runs with its default settings, so it also searches for blunders and writes every table."""
-    write_network(stations, bench.scratch)
-    adjust: list[str | Path] = [bench.undula, "adjust", "vectors.csv", "--fixed", "fixed.csv", "--keep", "0"]
-    repeats = range(bench.repeats if stations <= 100_000 else 1)
-    ours = min((bench.once([*adjust, "--out", "out"]) for _ in repeats), key=lambda timing: timing.wall)
-    bench.once([*adjust, "--no-rejection", "--out", "out"])
-    cholmod = [sys.executable, __file__, "vectors.csv", "fixed.csv", "out/stations.parquet"]
-    seconds = min(float(bench.once(cholmod).stdout) for _ in repeats)
-    work = f"{stations:,} stations with all sigmas"
-    return Row(work, ours.wall, ours.peak_mb, "CHOLMOD, the solve alone, without sigmas", seconds, target)
-
-
 def run(bench: Bench) -> list[Row]:
-    """A nation's network, and one ten times as large."""
-    return [measure(bench, 100_000, "0.5, in 1.5 GB"), measure(bench, 1_000_000, "in 12 GB")]
+    """The whole command, with every table and the report. Rejecting a vector costs a second solution."""
+    adjust: list[str | Path] = [bench.undula, "adjust", "vectors.csv", "--fixed", "fixed.csv", "--out", "out"]
+    write_network(100_000, bench.scratch)
+    rejecting, keeping = bench.best(adjust), bench.best([*adjust, "--no-rejection"])
+    cholmod = [sys.executable, __file__, "vectors.csv", "fixed.csv", "out/stations.parquet"]
+    seconds = min(float(bench.once(cholmod).stdout) for _ in range(bench.repeats))
+    write_network(1_000_000, bench.scratch)
+    million = bench.once(adjust)
+    peer, target = "CHOLMOD, the solve alone, without sigmas", "0.5, in 1,500 MB"
+    return [
+        Row("100,000 stations with all sigmas, nothing rejected", keeping.wall, keeping.peak_mb, peer, seconds, target),
+        Row("The same with a round of rejection", rejecting.wall, rejecting.peak_mb, peer, seconds, target),
+        Row("A million stations", million.wall, million.peak_mb, "100,000 stations", rejecting.wall, "in 12,000 MB"),
+    ]
 
 
 if __name__ == "__main__":

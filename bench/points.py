@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from harness import Bench, Row
+from harness import Bench, Row, Timing
 
 COUNT = 10_000_000
 
@@ -50,11 +50,11 @@ def run(bench: Bench) -> list[Row]:
         bench.once([bench.undula, "fit", control, "--grid-format", "gtx", "--out", "model"])
     write_points(pl.read_csv(control), bench.scratch)
 
-    def apply(model: Path | str) -> list[Path | str]:
-        return [bench.undula, "apply", model, "many.csv", "--out", "heights.parquet"]
+    def apply(model: Path | str) -> Timing:
+        return bench.best([bench.undula, "apply", model, "many.csv", "--out", "heights.parquet"], "heights.parquet")
 
-    by_grid, by_model = bench.best(apply(grid)), bench.best(apply("model/model.json"))
-    script = bench.best([sys.executable, __file__, grid, "many.csv", "peer.parquet"])
+    by_grid, by_model = apply(grid), apply("model/model.json")
+    script = bench.best([sys.executable, __file__, grid, "many.csv", "peer.parquet"], "peer.parquet")
     cct = bench.once(["cct", "-t", "0", "-o", "cct.txt", "+proj=vgridshift", f"+grids={grid}", "many.txt"])
     work = "10 million points through a grid"
     return [

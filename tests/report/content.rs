@@ -15,6 +15,17 @@ fn section_ids(html: &str) -> Vec<&str> {
 }
 
 #[test]
+fn the_two_norms_are_compared_whatever_model_is_chosen() {
+    let job = undula_test_support::Scratch::new();
+    job.undula(&["simulate", "--out", ".", "--marks", "40", "--points", "1"]).exits(0);
+    job.undula(&["fit", "control.csv", "--correction", "collocation", "--out", "out"]).exits(0);
+    assert!(job.text("out/report.html").contains("Least squares and Chebyshev"));
+    let marks = job.table("out/residuals.parquet");
+    let largest = |name| marks.numbers(name).into_iter().fold(0.0, |most, residual: f64| residual.abs().max(most));
+    assert!(largest("chebyshev_residual") < largest("least_squares_residual"));
+}
+
+#[test]
 fn the_verdict_comes_first_and_the_sections_tell_the_nights_story() {
     let scratch = two_nights();
     let html = scratch.text(REPORT);

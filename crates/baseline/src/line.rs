@@ -17,8 +17,10 @@ const WORST_SIGMA: f64 = 0.5;
 /// A line stays float mostly because its errors are worse than the model has them, so its variance is raised.
 const FLOAT_INFLATION: f64 = 2.25;
 
-/// Beyond this [`Quality::noise_ratio`] the model does not hold, and so neither does the test of the integers.
-const NOISY: f64 = 4.0;
+/// Sound lines have a [`Quality::noise_ratio`] under 2. Beyond the second of these the model does not hold, and so
+/// neither does the test of the integers.
+const NOISY: f64 = 2.5;
+const TOO_NOISY_TO_FIX: f64 = 4.0;
 
 /// Solves the line between two sites from their common epochs within `span`.
 pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, Error> {
@@ -66,7 +68,7 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
     }
     // A few integers that cannot be completed are the likeliest to be wrong, so they are not used.
     let noise_ratio = adjustment.noise_ratio(&reduced, &conditions);
-    let (solution, constraints) = match resolution.complete && noise_ratio < NOISY {
+    let (solution, constraints) = match resolution.complete && noise_ratio < TOO_NOISY_TO_FIX {
         true => (Solution::Fixed, &resolution.constraints[..]),
         false => (Solution::Float, &[][..]),
     };

@@ -28,7 +28,8 @@ pub struct Fit {
     pub candidates: Vec<Candidate>,
     /// Why the chosen candidate won, in a sentence or two.
     pub reason: String,
-    /// For a model that ends in one trend: that trend by both norms, as in Soha (1992), Table 1.
+    /// One trend by both norms, as in Soha (1992), Table 1: the model's own if it ends in one, and else the highest
+    /// that leaves a mark to spare, over the same reference.
     pub norms: Option<NormComparison>,
     /// From GNSS to the local datum, where marks have local coordinates.
     pub datum: Option<DatumFit>,
@@ -72,6 +73,8 @@ pub struct Candidate {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct NormComparison {
+    /// The reference and the trend that are compared.
+    pub layers: Layers,
     /// By least squares.
     pub least_squares: Vec<Option<f64>>,
     /// By Chebyshev's norm.

@@ -4,7 +4,7 @@ use crate::blunders::strict_test;
 use crate::choice::{Choice, Footing};
 use crate::control::Control;
 use crate::layer::polynomial::Polynomial;
-use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role};
+use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role, Trend};
 
 /// One result for each mark given. `used` and `outliers` are indices among them.
 pub(crate) fn mark_results(
@@ -45,21 +45,37 @@ pub(crate) fn mark_results(
     results
 }
 
-/// The residuals of a model that ends in one polynomial, beside those of the same polynomial by the other norm.
+/// The residuals of one polynomial by both norms. It is the model's own, if the model ends in one.
 pub(crate) fn both_norms(footing: &Footing<'_>, choice: &Choice, results: &[MarkFit]) -> Option<NormComparison> {
-    let squares =
-        choice.fit.least_squares_residuals.as_ref().filter(|_| choice.layers.correction == Correction::None)?;
+    let (chart, samples) = (footing.ground.chart, footing.samples);
+    let own = choice.fit.least_squares_residuals.as_ref().filter(|_| choice.layers.correction == Correction::None);
+    let by_least_squares = |&trend: &Trend| {
+        Some((trend, Polynomial::fit(chart, samples, trend, Norm::LeastSquares).ok()?.least_squares_residuals))
+    };
+    let (trend, squares) = match own {
+        Some(own) => (choice.layers.trend, own.clone()),
+        None => {
+            Trend::ALL[1..].iter().rev().filter(|trend| trend.terms() < samples.len()).find_map(by_least_squares)?
+        }
+    };
     let for_each_mark = |of_used: &[f64]| {
         let mut of_used = of_used.iter().copied();
         results.iter().map(|mark| if mark.used { of_used.next() } else { None }).collect()
     };
-    let chebyshev = match choice.layers.norm {
-        Norm::Chebyshev => results.iter().map(|mark| mark.residual.filter(|_| mark.used)).collect(),
-        Norm::LeastSquares => {
-            for_each_mark(&Polynomial::chebyshev_residuals(footing.ground.chart, footing.samples, choice.layers.trend)?)
-        }
+    let chebyshev = match own.is_some() && choice.layers.norm == Norm::Chebyshev {
+        true => results.iter().map(|mark| mark.residual.filter(|_| mark.used)).collect(),
+        false => for_each_mark(&Polynomial::chebyshev_residuals(chart, samples, trend)?),
     };
-    Some(NormComparison { least_squares: for_each_mark(squares), chebyshev })
+    let (norm, correction) = (Norm::LeastSquares, Correction::None);
+    let layers = Layers {
+        reference: choice.layers.reference.clone(),
+        trend,
+        norm,
+        regions_km: None,
+        correction,
+        height_term: false,
+    };
+    Some(NormComparison { layers, least_squares: for_each_mark(&squares), chebyshev })
 }
 
 /// What the user should know of the marks and the model, each as a sentence.

@@ -22,6 +22,8 @@ use crate::run::Run;
 use crate::settings::{FrameSettings, Keeping, Reading};
 use crate::{Console, Job, Outcome};
 
+pub(crate) const STATIONS: &str = "stations.parquet";
+
 /// A station that is adjusted to further than this from its receiver, in metres, hangs on a wrong known position.
 const FROM_RECEIVER: f64 = 10.0;
 

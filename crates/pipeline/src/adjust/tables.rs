@@ -64,7 +64,7 @@ impl Adjusted<'_> {
             ("vector_residuals.parquet", &|| self.vector_residuals()),
             ("known_stations.parquet", &|| self.known_stations()),
             ("rejection_steps.parquet", &|| self.rejection_steps()),
-            ("stations.parquet", &|| self.stations()),
+            (super::STATIONS, &|| self.stations()),
             ("loops.parquet", &|| self.loops()),
             ("repeats.parquet", &|| self.repeats()),
         ];

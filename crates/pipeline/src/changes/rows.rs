@@ -22,8 +22,8 @@ pub(super) struct Compared {
 
 /// In order of preference.
 pub(super) const COMPARABLE: [Compared; 2] = [
-    Compared { file: "heights.parquet", height: "sea_level_height", sigma: "sigma" },
-    Compared { file: "stations.parquet", height: "ellipsoidal_height", sigma: "sigma_up" },
+    Compared { file: crate::heights::FILE, height: "sea_level_height", sigma: "sigma" },
+    Compared { file: crate::adjust::STATIONS, height: "ellipsoidal_height", sigma: "sigma_up" },
 ];
 
 /// One row without its id. NaN stands for null.

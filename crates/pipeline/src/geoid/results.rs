@@ -79,6 +79,7 @@ pub(super) fn record(marks: &[Mark], fit: &Fit, systems: &Systems) -> Value {
         "outliers_used": outliers(marks, fit, true),
         "candidates": fit.candidates.iter().map(candidate).collect::<Value>(),
         "reason": fit.reason,
+        "norms_of": fit.norms.as_ref().map(|norms| norms.layers.to_string()),
     })
 }
 
@@ -101,7 +102,10 @@ pub(super) fn summary(marks: &[Mark], fit: &Fit) -> String {
     }
     if let Some(norms) = fit.norms.as_ref().filter(|_| fit.rms.is_some()) {
         let [squares, chebyshev] = [&norms.least_squares, &norms.chebyshev].map(|residuals| metres(largest(residuals)));
-        line("Largest residual", format!("{squares} by least squares, {chebyshev} by Chebyshev"));
+        line(
+            "The two norms",
+            format!("largest residual {squares} by least squares, {chebyshev} by Chebyshev, for {}", norms.layers),
+        );
     }
     if let Some(bound) = fit.minimax_bound.filter(|_| fit.rms.is_some()) {
         line("Minimax bound", format!("{}: no such polynomial does better", metres(bound)));

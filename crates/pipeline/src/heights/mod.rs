@@ -32,7 +32,7 @@ use crate::locate::Locator;
 use crate::run::{RejectedRows, Run};
 use crate::settings::Reading;
 
-const FILE: &str = "heights.parquet";
+pub(crate) const FILE: &str = "heights.parquet";
 const STATIONS_PER_BATCH: usize = 1 << 15;
 
 pub(crate) struct Inputs<'a> {

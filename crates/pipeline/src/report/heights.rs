@@ -32,7 +32,7 @@ const STATUSES: [(Symbol, &str); 4] = [
 
 pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
     let mut blocks = Vec::new();
-    if let Some(points) = outputs.sample("heights.parquet", &COLUMNS) {
+    if let Some(points) = outputs.sample(crate::heights::FILE, &COLUMNS) {
         blocks = heights(&outputs.record["heights"], &points);
     }
     blocks.extend(differences(outputs).map(Block::Listing));

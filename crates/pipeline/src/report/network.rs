@@ -44,7 +44,7 @@ const LISTED_VECTORS: usize = 15_000;
 
 pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
     let (stations, vectors) = rayon::join(
-        || outputs.table("stations.parquet", &STATION_COLUMNS),
+        || outputs.table(crate::adjust::STATIONS, &STATION_COLUMNS),
         || outputs.table(RESIDUALS, &RESIDUAL_COLUMNS),
     );
     let (Some(stations), Some(vectors)) = (stations, vectors) else { return Vec::new() };
