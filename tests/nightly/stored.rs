@@ -84,7 +84,8 @@ fn assert_keys_kept(old: &serde_json::Value, new: &serde_json::Value) {
 fn a_campaign_file_with_every_key_runs() {
     let job = stored();
     job.undula(&["simulate", "--out", "observed", "--rinex", "2", "--hours", "0.5", "--marks", "0"]).exits(0);
-    job.write("all-fixed.csv", job.text("fixed.csv") + job.text("observed/fixed.csv").split_once('\n').unwrap().1);
+    let base = job.text("observed/fixed.csv").replace("R001", "T1");
+    job.write("all-fixed.csv", job.text("fixed.csv") + base.split_once('\n').unwrap().1);
     job.undula(&["run", "every-key.toml"]).exits(0);
     assert_eq!(job.json("elsewhere/run.json")["settings"]["regions"], 80.0);
 }

@@ -8,10 +8,6 @@ use clap::{CommandFactory, Parser, Subcommand};
 use undula_pipeline as pipeline;
 use undula_pipeline::{Console, Job};
 
-/// It keeps freed memory for the next batch, and takes large pages, where the system's allocator does neither.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const EXIT_CODES: &str = "\
 Exit codes:
   0  done
@@ -66,6 +62,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    keep_freed_memory();
     let Arguments { command, threads, log: console } = Arguments::parse();
     let job: &dyn Job = match &command {
         Command::Run(job) => job,
@@ -102,6 +99,12 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// glibc hands freed memory back after every batch and faults it in again for the next, until it has seen one
+/// large block freed. Elsewhere this does nothing, and costs nothing, since the block is never touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
 }
 
 /// The work is done by now, so a reader that has gone away, as `head` does, changes nothing.
