@@ -22,12 +22,23 @@ def night(bench: Bench, share: int) -> tuple[dict[str, float], float]:
     return seconds, whole.peak_mb
 
 
+def rerun(bench: Bench, hours: int) -> Row:
+    """Short files are the hard case, since they leave the least to save."""
+    bench.once([bench.undula, "simulate", "--out", "again", "--rinex", "200", "--hours", str(hours)])
+    first = bench.once([bench.undula, "run", "again/campaign.toml"])
+    again = bench.best([bench.undula, "run", "again/campaign.toml"])
+    shutil.rmtree(bench.scratch / "again")
+    work = f"An unchanged rerun on 200 RINEX files of {hours} h"
+    return Row(work, again.wall, again.peak_mb, "the first run", first.wall, "20")
+
+
 def run(bench: Bench) -> list[Row]:
     """The peer is the tenth, so 0.1 means that time grows as the job does."""
     (tenth, tenth_mb), (whole, whole_mb) = night(bench, 10), night(bench, 1)
     peer = f"a tenth of it ({tenth_mb:.0f} MB)"
-    return [
+    rows = [
         Row(f"A national night: {name}", seconds, whole_mb, peer, tenth[name], "0.1")
         for name, seconds in whole.items()
         if name in tenth
     ]
+    return [*rows, rerun(bench, 24), rerun(bench, 1)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,17 @@ pub(crate) struct Digest([u8; 32]);
 impl Digest {
     pub(crate) fn of_file(path: &Path) -> io::Result<Self> {
         Ok(Self(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize().into()))
+    }
+
+    /// Of a program. Where the linker has put a hash of the whole near its start, the start is enough.
+    pub(crate) fn of_executable(path: &Path) -> io::Result<Self> {
+        /// The type and the owner of an ELF note that holds a build id.
+        const BUILD_ID: &[u8] = b"\x03\0\0\0GNU\0";
+        let mut start = Vec::new();
+        File::open(path)?.take(4096).read_to_end(&mut start)?;
+        let has_id =
+            start.starts_with(b"\x7FELF") && start.windows(BUILD_ID.len()).take(4000).any(|bytes| bytes == BUILD_ID);
+        if has_id { Ok(Self(blake3::hash(&start).into())) } else { Self::of_file(path) }
     }
 }
 

@@ -147,8 +147,8 @@ fn checksum(key: Key, payload: &[u8]) -> [u8; 32] {
 fn program() -> &'static (&'static str, Option<Digest>) {
     static PROGRAM: OnceLock<(&str, Option<Digest>)> = OnceLock::new();
     PROGRAM.get_or_init(|| {
-        let running = Digest::of_file(Path::new("/proc/self/exe"));
-        (crate::VERSION, running.or_else(|_| Digest::of_file(&std::env::current_exe()?)).ok())
+        let running = Digest::of_executable(Path::new("/proc/self/exe"));
+        (crate::VERSION, running.or_else(|_| Digest::of_executable(&std::env::current_exe()?)).ok())
     })
 }
 

@@ -5,6 +5,7 @@ mod symbols;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use serde_json::{Value, json};
 pub use symbols::{Stroke, Symbol};
 use undula_geodesy::{Grid, LatLon};
@@ -147,7 +148,7 @@ impl Surface {
                 Band::Sigma => grid.sigma(place).map_or(f64::NAN, |sigma| sigma * 1e3),
             }
         };
-        let values: Vec<f64> = (0..rows * columns).map(value).collect();
+        let values: Vec<f64> = (0..rows * columns).into_par_iter().with_min_len(4096).map(value).collect();
         let (title, unit, decimals, shown, scale) = match band {
             Band::Undulation => ("Undulation, m", "m", 4, 2, ColourScale::even(&values)),
             Band::Sigma => ("Sigma, mm", "mm", 2, 1, ColourScale::rising(&values)),
