@@ -31,6 +31,7 @@ pub struct ReadOptions {
     pub skip_lines: Option<u64>,
 
     /// What starts a comment line, or "none" [default: # // % ! ;]
+    #[allow(rustdoc::broken_intra_doc_links, reason = "the brackets are for --help")]
     #[arg(long, value_name = "MARK")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub comment: Option<String>,
