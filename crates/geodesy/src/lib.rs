@@ -1,4 +1,4 @@
-//! Typed positions and heights, ellipsoids, projections, frames, grids and time.
+//! Typed positions and heights, doubts, station ids, ellipsoids, projections, frames, grids and time.
 //!
 //! Lengths are metres and angles are decimal degrees, unless a name says otherwise. The three kinds
 //! of height are three types, so the wrong sum does not compile.
@@ -11,6 +11,7 @@
 
 mod covariance;
 mod crs;
+pub mod doubt;
 mod ellipsoid;
 pub mod gnss;
 mod grid;
@@ -18,6 +19,7 @@ mod height;
 mod helmert;
 pub mod network;
 mod position;
+pub mod station_id;
 
 pub use covariance::Covariance;
 pub use crs::{Crs, CrsError, GeographicBase};

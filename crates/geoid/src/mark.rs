@@ -1,6 +1,7 @@
 //! What goes into a model: marks to fit it, and points to apply it to.
 
 use serde::{Deserialize, Serialize};
+use undula_geodesy::doubt::Flags;
 use undula_geodesy::{EllipsoidalHeight, Geodetic, LatLon, Projected, Undulation};
 
 use crate::settings::named_values;
@@ -77,10 +78,12 @@ pub struct Mark {
     pub role: Option<Role>,
     /// Its easting and northing in the local CRS.
     pub local: Option<Projected>,
+    /// Doubts about its position or its heights.
+    pub doubts: Flags,
 }
 
 impl Mark {
-    /// A mark with no sigmas, role or local coordinates.
+    /// A mark with no sigmas, role, local coordinates or doubts.
     pub fn new(id: impl Into<String>, site: impl Into<Site>, undulation: Undulation) -> Self {
         Self {
             id: id.into(),
@@ -90,6 +93,7 @@ impl Mark {
             sigma_sea_level: None,
             role: None,
             local: None,
+            doubts: Flags::NONE,
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Correlated, Epoch, Frame, Timestamp};
+use crate::doubt::Flags;
 use crate::{Covariance, Ecef};
 
 /// Where an observation was read, for messages about it.
@@ -73,6 +74,13 @@ pub struct Vector {
     pub setups: Option<Arc<Setups>>,
     /// Where it was read.
     pub origin: Origin,
+    /// Doubts about this vector alone. A float `solution` is one without being repeated here.
+    #[serde(default)]
+    pub flags: Flags,
+    /// Doubts about the antenna at `from` and at `to`. All vectors that have the same ones at a station share
+    /// that error, so it cancels on a path that only passes through.
+    #[serde(default)]
+    pub end_flags: [Flags; 2],
 }
 
 /// Two antennas that stood unmoved on their stations, for however many vectors were solved between them.
@@ -100,6 +108,8 @@ impl Vector {
             solution: Solution::Fixed,
             setups: None,
             origin: Origin::default(),
+            flags: Flags::NONE,
+            end_flags: [Flags::NONE; 2],
         }
     }
 
@@ -128,13 +138,16 @@ pub struct KnownStation {
     pub velocity: Option<Ecef>,
     /// Where it was read.
     pub origin: Origin,
+    /// Doubts about the position.
+    #[serde(default)]
+    pub flags: Flags,
 }
 
 impl KnownStation {
     /// A station held fixed, which states nothing else.
     pub fn fixed(id: impl Into<Arc<str>>, position: Ecef) -> Self {
-        let origin = Origin::default();
-        Self { id: id.into(), position, covariance: None, frame: None, epoch: None, velocity: None, origin }
+        let (origin, flags) = (Origin::default(), Flags::NONE);
+        Self { id: id.into(), position, covariance: None, frame: None, epoch: None, velocity: None, origin, flags }
     }
 
     /// A station whose position is an observation with this covariance.
