@@ -10,7 +10,9 @@ use crate::chart::{Chart, Spot};
 use crate::local::LocalSystem;
 use crate::reference::{Fineness, Source, grid_detail};
 use crate::sample::{Sample, median, picked};
-use crate::{DatumFit, FitError, Mark, NamedGrid, Place, Point, Reference, ReferenceDatum, Role, Settings};
+use crate::{
+    DatumFit, FitError, Mark, NamedGrid, Place, Point, Reference, ReferenceDatum, Role, Settings, Warning, WarningKind,
+};
 
 /// Metres. A smaller stated sigma counts as this, so that no mark has an infinite weight.
 const LEAST_SIGMA: f64 = 1e-4;
@@ -108,7 +110,7 @@ impl<'a> Control<'a> {
         &self,
         base: &Base,
         used: &[usize],
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<(Option<Arc<LocalSystem>>, Option<DatumFit>), FitError> {
         let Some(crs) = &self.settings.local_crs else { return Ok((None, None)) };
         let mut used: Vec<usize> = used.iter().copied().filter(|&index| self.samples[index].local.is_some()).collect();
@@ -120,9 +122,11 @@ impl<'a> Control<'a> {
             let reduced = reduced.map(|(sample, local)| sample.with_value(sample.value - local.undulation));
             (used, samples) = used.into_iter().zip(reduced).filter(|(_, sample)| sample.value.is_finite()).unzip();
         }
-        let target = (crs, self.is_on_local_datum());
-        let (system, mut fit) = LocalSystem::fit(&self.chart, &samples, target, self.settings.correction, warnings)?;
-        fit.iter_mut().flat_map(|fit| &mut fit.marks).for_each(|at| *at = used[*at]);
+        let (target, mut found) = ((crs, self.is_on_local_datum()), Vec::new());
+        let (system, mut fit) = LocalSystem::fit(&self.chart, &samples, target, self.settings.correction, &mut found)?;
+        let lists = fit.iter_mut().map(|fit| &mut fit.marks).chain(found.iter_mut().map(|warning| &mut warning.marks));
+        lists.flatten().for_each(|at| *at = used[*at]);
+        warnings.append(&mut found);
         Ok((Some(Arc::new(system)), fit))
     }
 
@@ -147,11 +151,11 @@ impl<'a> Control<'a> {
         samples.into()
     }
 
-    /// The ids of the marks at `indices`, or the first few, for a sentence.
-    pub(crate) fn listed(&self, indices: &[usize]) -> String {
-        let ids: Vec<&str> = indices.iter().take(12).map(|&index| self.marks[index].id.as_str()).collect();
+    /// A warning that ends in the ids of `marks`, or of the first few. None of no marks.
+    pub(crate) fn listing(&self, kind: WarningKind, lead: &str, marks: Vec<usize>) -> Option<Warning> {
+        let ids: Vec<&str> = marks.iter().take(12).map(|&index| self.marks[index].id.as_str()).collect();
         let more =
-            if indices.len() > ids.len() { format!(" and {} more", indices.len() - ids.len()) } else { String::new() };
-        ids.join(", ") + &more
+            if marks.len() > ids.len() { format!(" and {} more", marks.len() - ids.len()) } else { String::new() };
+        (!marks.is_empty()).then(|| Warning { kind, message: format!("{lead}: {}{more}.", ids.join(", ")), marks })
     }
 }

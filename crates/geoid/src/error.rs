@@ -66,6 +66,11 @@ impl FitError {
         Self::TooFewMarks { model: model.to_owned(), needed: 1, usable: 0, help }
     }
 
+    pub(crate) fn unusable_local_crs() -> Self {
+        let help = "give a projected CRS such as EPSG:23700, and marks with GNSS positions";
+        Self::settings("--local-crs needs a map projection, and marks that are not in a local plane", help)
+    }
+
     pub(crate) fn settings(cause: impl Into<String>, help: impl Into<String>) -> Self {
         Self::Settings { cause: cause.into(), help: help.into() }
     }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use undula_geodesy::doubt::Flag;
+
 use crate::blunders::{Screening, outstanding, screen};
 use crate::checks::check;
 use crate::choice::{self, Choice, Footing, may_show_height};
@@ -12,12 +14,12 @@ use crate::fitted::{ErrorModel, Fitted};
 use crate::hull::Hull;
 use crate::local::LocalSystem;
 use crate::reference::{Fineness, Source};
-use crate::review::{both_norms, doubts, mark_results};
+use crate::review::{both_norms, findings, mark_results};
 use crate::sample::{Sample, max_abs, picked, rms, thinned};
 use crate::surface::Ground;
 use crate::{
-    Correction, DatumFit, Fit, FitError, Mark, MarkFit, Model, Reference, Role, Settings, StoredModel, Trend,
-    plausibility,
+    Correction, DatumFit, Fit, FitError, Mark, MarkFit, Model, Reference, Role, Settings, StoredModel, Trend, Warning,
+    WarningKind, plausibility,
 };
 
 /// Beyond this many marks, a named model that does not follow single marks learns its errors from some of them.
@@ -74,9 +76,11 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
     };
     let model =
         Model { stored: Arc::new(StoredModel::new(base.source.clone(), Some(fitted))), grid: base.grid.clone() };
+    let implausible = warnings.iter().any(|warning| warning.kind == WarningKind::ImplausibleMarks);
+    let model = model.with_doubts(Flag::NotAGeoid.when(implausible && !used.marks.is_empty()));
     let results = mark_results(&control, &model, &used.marks, footing, &choice, &outliers);
     warnings.extend(used.warnings.iter().cloned());
-    warnings.extend(doubts(&control, &results, &choice.layers, in_a_line));
+    warnings.extend(findings(&control, &results, &choice.layers, in_a_line));
 
     let of_used = |residual: fn(&MarkFit) -> Option<f64>| results.iter().filter(|mark| mark.used).filter_map(residual);
     let cv_rms = rms(of_used(|mark| mark.cv_residual));
@@ -92,7 +96,8 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
         marks: results,
         cv_rms,
         model,
-        warnings,
+        warnings: warnings.iter().map(|warning| warning.message.clone()).collect(),
+        findings: warnings,
     })
 }
 
@@ -118,7 +123,7 @@ struct Used<'a> {
     samples: Cow<'a, [Sample]>,
     local: Option<Arc<LocalSystem>>,
     datum: Option<DatumFit>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl<'a> Used<'a> {
@@ -139,13 +144,13 @@ impl<'a> Used<'a> {
     }
 
     /// All whose role allows it, and that the reference reaches.
-    fn reached(control: &'a Control<'_>, base: &Base, warnings: &mut Vec<String>) -> Result<Self, FitError> {
+    fn reached(control: &'a Control<'_>, base: &Base, warnings: &mut Vec<Warning>) -> Result<Self, FitError> {
         let offered =
             || (0..control.marks.len()).filter(|&at| control.marks[at].role.is_none_or(|role| role == Role::Fit));
         let used = Self::new(control, base, offered().collect())?;
         if let Some(source) = base.source.as_ref().filter(|_| used.marks.len() < offered().count()) {
             let missed: Vec<usize> = offered().filter(|index| used.marks.binary_search(index).is_err()).collect();
-            let (name, ids) = (source.name(), control.listed(&missed));
+            let name = source.name();
             if used.marks.is_empty() {
                 let help = "use a reference that covers them, and check that latitude and longitude are not swapped";
                 return Err(FitError::settings(
@@ -153,7 +158,8 @@ impl<'a> Used<'a> {
                     help,
                 ));
             }
-            warnings.push(format!("These marks are outside {name}, or where it has no data, and are left out: {ids}."));
+            let lead = format!("These marks are outside {name}, or where it has no data, and are left out");
+            warnings.extend(control.listing(WarningKind::MarksOutsideReference, &lead, missed));
         }
         if used.marks.is_empty() && control.settings.is_automatic() {
             return Err(FitError::no_marks("a fitted model"));

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use undula_geodesy::Grid;
+use undula_geodesy::doubt::{Flag, Flags, Status};
 
+use crate::Point;
 use crate::chart::{Chart, Spot};
 use crate::collocation::Collocation;
 use crate::hull::Hull;
@@ -14,7 +16,6 @@ use crate::model::Value;
 use crate::reference::{Source, grid_detail};
 use crate::sample::rms;
 use crate::surface::Surface;
-use crate::{Flag, Flags, Point, Status};
 
 /// A trend whose sigma at a point is over three times one mark's is weakly determined there.
 const LARGEST_LEVERAGE: f64 = 9.0;
@@ -105,7 +106,7 @@ impl Fitted {
             }
             // An earlier model's doubts end where this one's marks have corrected it.
             if value.flags.status() != Status::NoModel {
-                let inherited = if self.surface.is_empty() { value.flags } else { Flags::default() };
+                let inherited = if self.surface.is_empty() { value.flags } else { Flags::NONE };
                 value.flags = inherited | self.flags(&spots[at]);
             }
             value.undulation += estimates[at].value;
@@ -129,16 +130,13 @@ impl Fitted {
 
     #[inline]
     fn flags(&self, spot: &Spot) -> Flags {
-        let Some(hull) = &self.hull else { return Flags::default() };
+        let Some(hull) = &self.hull else { return Flags::NONE };
         let heights = self.surface.collocation().and_then(Collocation::height_range);
         let weak = hull.is_beside_the_line(spot.xy) || self.surface.leverage(&self.chart, spot) > LARGEST_LEVERAGE;
-        let raised = [
-            (Flag::OutsideHull, !hull.contains(spot.xy)),
-            (Flag::WeakGeometry, weak && !self.surface.is_empty()),
-            (Flag::OutsideHeights, heights.is_some_and(|[low, high]| spot.height < low || spot.height > high)),
-            (Flag::UncheckedModel, !self.checked),
-        ];
-        raised.into_iter().fold(Flags::default(), |flags, (flag, raised)| if raised { flags | flag } else { flags })
+        Flag::OutsideHull.when(!hull.contains(spot.xy))
+            | Flag::WeakGeometry.when(weak && !self.surface.is_empty())
+            | Flag::OutsideHeights.when(heights.is_some_and(|[low, high]| spot.height < low || spot.height > high))
+            | Flag::UncheckedModel.when(!self.checked)
     }
 
     /// The variance of the sea-level height difference. None without marks.

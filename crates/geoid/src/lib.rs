@@ -44,6 +44,7 @@ mod review;
 mod sample;
 mod settings;
 mod surface;
+mod warning;
 
 pub use error::{FitError, ModelError};
 pub use fit::fit;
@@ -55,3 +56,4 @@ pub use prediction::{Difference, Flag, Flags, Prediction, Status};
 pub use settings::{
     Correction, Identity, Layers, NamedGrid, Norm, Reference, ReferenceDatum, Settings, Trend, UnknownName,
 };
+pub use warning::{Warning, WarningKind};

@@ -8,7 +8,7 @@ use crate::chart::{Chart, Spot, distance};
 use crate::layer::shift::{Shift, common_points};
 use crate::sample::{Sample, max_abs, median, picked, rms};
 use crate::surface::left_out_by_folds;
-use crate::{Correction, DatumFit, FitError, Place, Site};
+use crate::{Correction, DatumFit, FitError, Place, Site, Warning, WarningKind};
 
 /// No two datums of one place differ by this much in scale or in a rotation, in radians.
 const LARGEST_DISTORTION: f64 = 0.01;
@@ -38,15 +38,16 @@ impl LocalSystem {
         samples: &[Sample],
         (crs, carries_reference): (&Crs, bool),
         correction: Option<Correction>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<(Self, Option<DatumFit>), FitError> {
         let marks: Vec<usize> = (0..samples.len()).filter(|&index| samples[index].local.is_some()).collect();
         let (common, ellipsoid) = (picked(samples, &marks), crs.ellipsoid());
         let same_ellipsoid = (ellipsoid.semi_major_axis() - chart.ellipsoid.semi_major_axis()).abs() < 0.01;
         if common.is_empty() && same_ellipsoid && !carries_reference {
-            warnings.push(format!(
+            let message = format!(
                 "No mark has an easting and a northing, so {crs} is taken to be on the datum of the GNSS positions."
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::LocalCoordinates, message));
             return Ok((Self { crs: crs.clone(), datum: None, reference_datum: None }, None));
         }
         if common.len() < 3 {
@@ -73,11 +74,13 @@ impl LocalSystem {
                 "they lie {km:.1} km away, turned by {turn:.2} degrees and scaled by {ppm:.0} ppm"
             )));
         }
-        let worst = max_abs(transformation.residuals.iter().map(|residual| residual.east.hypot(residual.north)));
-        if let Some(worst) = worst.filter(|&worst| worst > LARGEST_RESIDUAL) {
-            warnings.push(format!(
+        let misses = transformation.residuals.iter().map(|residual| residual.east.hypot(residual.north));
+        if let Some(worst) = max_abs(misses.clone()).filter(|&worst| worst > LARGEST_RESIDUAL) {
+            let message = format!(
                 "A mark's easting and northing miss the transformation to {crs} by {worst:.1} m. Check the datum residuals."
-            ));
+            );
+            let missed = marks.iter().zip(misses).filter(|&(_, miss)| miss > LARGEST_RESIDUAL).map(|(&mark, _)| mark);
+            warnings.push(Warning { kind: WarningKind::LocalCoordinates, message, marks: missed.collect() });
         }
 
         let judge = |fit: &(dyn Fn(&[Sample]) -> Option<Shift> + Sync)| {

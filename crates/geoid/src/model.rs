@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use undula_geodesy::doubt::{Flag, Flags, Status};
 use undula_geodesy::{Crs, Ellipsoid, Grid, Projected, Undulation};
 
 use crate::chart::{Chart, distance};
 use crate::fitted::Fitted;
 use crate::reference::{Source, grid_value};
-use crate::{Difference, Flag, Flags, Identity, ModelError, NamedGrid, Point, Prediction, Status};
+use crate::{Difference, Identity, ModelError, NamedGrid, Point, Prediction, prediction};
 
 /// Of the stored form.
 const VERSION: u32 = 1;
@@ -22,6 +23,9 @@ pub struct StoredModel {
     pub(crate) reference: Option<Source>,
     /// None for a bare grid.
     pub(crate) fitted: Option<Fitted>,
+    /// Those that hold for every height.
+    #[serde(default, skip_serializing_if = "Flags::is_empty")]
+    doubts: Flags,
 }
 
 /// Refuses another version as soon as it is read, before any field that it may not know.
@@ -73,13 +77,37 @@ impl From<Value> for Prediction {
         }
         let (undulation, sigma) =
             (exists.then_some(Undulation(undulation)), variance.filter(|_| exists).map(f64::sqrt));
-        Self { undulation, sigma, status: flags.status(), flags, local }
+        Self {
+            undulation,
+            sigma,
+            status: flags.status().into(),
+            flags: prediction::Flags::of(flags),
+            doubts: flags,
+            local,
+        }
     }
 }
 
 impl StoredModel {
     pub(crate) fn new(reference: Option<Source>, fitted: Option<Fitted>) -> Self {
-        Self { version: Version(VERSION), reference, fitted }
+        Self { version: Version(VERSION), reference, fitted, doubts: Flags::NONE }
+    }
+
+    /// Whether it, or an earlier model under it, stores doubts. The first release cannot read those.
+    pub fn has_doubts(&self) -> bool {
+        !self.doubts.is_empty() || self.earlier().is_some_and(Self::has_doubts)
+    }
+
+    fn has_marks(&self) -> bool {
+        self.fitted.as_ref().is_some_and(|fitted| fitted.hull.is_some()) || self.earlier().is_some_and(Self::has_marks)
+    }
+
+    /// The model that is its reference.
+    fn earlier(&self) -> Option<&Self> {
+        match &self.reference {
+            Some(Source::Model { model, .. }) => Some(model),
+            _ => None,
+        }
     }
 
     /// The grids that it stands on.
@@ -99,6 +127,9 @@ impl StoredModel {
 
     /// Names the first part whose numbers contradict each other.
     fn check(&self) -> Result<(), &'static str> {
+        if self.doubts.status() == Status::NoModel {
+            return Err("its doubts");
+        }
         match (&self.reference, &self.fitted) {
             (Some(Source::Model { model, .. }), _) => model.check()?,
             (Some(Source::Grid { sigma: Some(sigma), .. }), _) if *sigma < 0.0 => return Err("a negative sigma"),
@@ -112,11 +143,15 @@ impl StoredModel {
 
     /// One value for each point. Unless `complete`, variances and local coordinates may be left out.
     pub(crate) fn values(&self, grid: Option<&Grid>, points: &[Point], complete: bool) -> Vec<Value> {
-        match (&self.fitted, &self.reference) {
+        let mut values = match (&self.fitted, &self.reference) {
             (Some(fitted), reference) => fitted.values(reference.as_ref(), grid, points, complete),
             (None, Some(reference)) => reference.values(grid, points, complete),
             (None, None) => vec![Value::missing(Flag::NoData.into()); points.len()],
+        };
+        if !self.doubts.is_empty() {
+            values.iter_mut().filter(|value| value.undulation.is_finite()).for_each(|value| value.flags |= self.doubts);
         }
+        values
     }
 
     /// The variance of the sea-level height difference between two points that both have a height.
@@ -148,6 +183,21 @@ impl Model {
     fn bare(grid: NamedGrid, sigma: Option<f64>) -> Self {
         let reference = Source::Grid { identity: grid.identity.clone(), sigma };
         Self { stored: Arc::new(StoredModel::new(Some(reference), None)), grid: Some(grid) }
+    }
+
+    /// The same model, with `doubts` added to every height that it gives. They are stored with it.
+    ///
+    /// Flags that say that there is no height are passed over.
+    #[must_use]
+    pub fn with_doubts(&self, doubts: Flags) -> Self {
+        let mut stored = StoredModel::clone(&self.stored);
+        stored.doubts |= doubts.iter().filter(|flag| flag.status() != Status::NoModel).collect::<Flags>();
+        Self { stored: Arc::new(stored), grid: self.grid.clone() }
+    }
+
+    /// Whether it, or an earlier model under it, was fitted to any mark.
+    pub fn has_marks(&self) -> bool {
+        self.stored.has_marks()
     }
 
     /// What to write to its file.
@@ -189,7 +239,7 @@ impl Model {
     pub fn predict(&self, points: &[Point]) -> Vec<Prediction> {
         let grid = self.reference_grid();
         match (&self.stored.reference, &self.stored.fitted) {
-            (Some(Source::Grid { sigma, .. }), None) => {
+            (Some(Source::Grid { sigma, .. }), None) if self.stored.doubts.is_empty() => {
                 points.iter().map(|p| grid_value(grid, *sigma, p).into()).collect()
             }
             _ => self.stored.values(grid, points, true).into_iter().map(Prediction::from).collect(),
@@ -202,9 +252,10 @@ impl Model {
         let difference = |(pair, ends): (&[Point; 2], &[Prediction])| {
             let undulation = ends[0].undulation.zip(ends[1].undulation).map(|(from, to)| to.0 - from.0);
             let variance = undulation.and_then(|_| self.stored.difference_variance(self.reference_grid(), pair));
-            let (distance, flags) =
-                (distance(ellipsoid, pair[0].site.place, pair[1].site.place), ends[0].flags | ends[1].flags);
-            Difference { distance, undulation, sigma: variance.map(f64::sqrt), status: flags.status(), flags }
+            let (distance, doubts) =
+                (distance(ellipsoid, pair[0].site.place, pair[1].site.place), ends[0].doubts | ends[1].doubts);
+            let (status, flags) = (doubts.status().into(), prediction::Flags::of(doubts));
+            Difference { distance, undulation, sigma: variance.map(f64::sqrt), status, flags, doubts }
         };
         pairs.par_iter().zip(ends.par_chunks(2)).map(difference).collect()
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use undula_estimate::BursaWolf;
 
-use crate::{Layers, Model, Role};
+use crate::{Layers, Model, Role, Warning};
 
 /// A fitted model, and the evidence for it. Lengths are metres.
 #[derive(Clone, Debug)]
@@ -33,7 +33,9 @@ pub struct Fit {
     pub norms: Option<NormComparison>,
     /// From GNSS to the local datum, where marks have local coordinates.
     pub datum: Option<DatumFit>,
-    /// Doubts, each a sentence.
+    /// What the user should know of the marks and the model.
+    pub findings: Vec<Warning>,
+    /// The messages of `findings`.
     pub warnings: Vec<String>,
 }
 

@@ -3,7 +3,7 @@
 use undula_geodesy::{Ellipsoid, Grid, LatLon};
 
 use crate::sample::{median, thinned};
-use crate::{FitError, Mark, NamedGrid, Place, Role};
+use crate::{FitError, Mark, NamedGrid, Place, Role, Warning, WarningKind};
 
 /// Metres. A global geoid, a national height system and a national frame together stay within this, mostly.
 const AGREEMENT: f64 = 2.5;
@@ -75,7 +75,7 @@ fn probes(marks: &[Mark], global: &Grid, found: impl Fn(&Mark, LatLon) -> Option
 }
 
 /// Gives a warning if the marks differ from the global geoid, and an error if that has a known cause.
-pub(crate) fn check_marks(marks: &[Mark], built_in: &NamedGrid) -> Result<Option<String>, FitError> {
+pub(crate) fn check_marks(marks: &[Mark], built_in: &NamedGrid) -> Result<Option<Warning>, FitError> {
     let probes = probes(marks, &built_in.grid, |mark, _| Some(mark.undulation.0));
     let apart = gap(&probes, |probe| probe.found);
     let finding = format!("marks' undulations are {apart:.1} m from those of {}", built_in.identity.name);
@@ -99,7 +99,8 @@ pub(crate) fn check_marks(marks: &[Mark], built_in: &NamedGrid) -> Result<Option
     } else {
         "Check the positions, the unit, and that the ellipsoidal heights stand on the GNSS ellipsoid."
     };
-    Ok((apart > DISAGREEMENT).then(|| format!("The {finding}, which is implausible. {guess}")))
+    let message = format!("The {finding}, which is implausible. {guess}");
+    Ok((apart > DISAGREEMENT).then(|| Warning::new(WarningKind::ImplausibleMarks, message)))
 }
 
 /// An error if, at the marks, the grid differs from the global geoid by a known mistake that the marks do not share.
@@ -121,10 +122,11 @@ pub(crate) fn check_grid(marks: &[Mark], grid: &NamedGrid, built_in: &NamedGrid)
 }
 
 /// A warning if the reference leaves more of the marks' undulations than any geoid model should.
-pub(crate) fn check_remainder(name: &str, remainders: impl Iterator<Item = f64>) -> Option<String> {
+pub(crate) fn check_remainder(name: &str, remainders: impl Iterator<Item = f64>) -> Option<Warning> {
     let apart = median(remainders.map(f64::abs)).filter(|&apart| apart > DISAGREEMENT)?;
-    Some(format!(
+    let message = format!(
         "The marks' undulations are {apart:.1} m from those of {name}. If it stands on a local ellipsoid, give \
          --reference-datum local."
-    ))
+    );
+    Some(Warning::new(WarningKind::ReferenceMisfit, message))
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{BitOr, BitOrAssign};
 
-use undula_geodesy::{GridMiss, Projected, Undulation};
+use undula_geodesy::{GridMiss, Projected, Undulation, doubt};
 
 use crate::settings::named_values;
 
@@ -39,10 +39,42 @@ named_values! {
         OutsideProjection = "outside_projection",
         /// The model has no mark to spare, so a wrong mark would not show. The status does not change.
         UncheckedModel = "unchecked_model",
+        /// There is a reason for doubt that has no other flag here. [`Prediction::doubts`] names it.
+        Doubted = "doubted",
     }
 }
 
-/// A set of [`Flag`]s.
+impl From<doubt::Status> for Status {
+    #[inline]
+    fn from(status: doubt::Status) -> Self {
+        match status {
+            doubt::Status::Ok => Self::Ok,
+            doubt::Status::Extrapolated => Self::Extrapolated,
+            doubt::Status::NoModel => Self::NoModel,
+            _ => Self::Doubtful,
+        }
+    }
+}
+
+impl Flag {
+    /// The same flag in the set that all stages share. [`Flag::Doubted`] gives one of those that it stands for.
+    #[inline]
+    const fn shared(self) -> doubt::Flag {
+        match self {
+            Self::OutsideGrid => doubt::Flag::OutsideGrid,
+            Self::NoData => doubt::Flag::NoData,
+            Self::WrongCoordinates => doubt::Flag::WrongCoordinates,
+            Self::OutsideHull => doubt::Flag::OutsideHull,
+            Self::WeakGeometry => doubt::Flag::WeakGeometry,
+            Self::OutsideHeights => doubt::Flag::OutsideHeights,
+            Self::OutsideProjection => doubt::Flag::OutsideProjection,
+            Self::UncheckedModel => doubt::Flag::UncheckedModel,
+            Self::Doubted => doubt::Flag::DoubtfulMarks,
+        }
+    }
+}
+
+/// A set of [`Flag`]s: a narrow view of [`doubt::Flags`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Flags(u16);
 
@@ -67,16 +99,17 @@ impl Flags {
     /// The status that these reasons add up to.
     #[inline]
     pub fn status(self) -> Status {
-        let any = |flags: &[Flag]| flags.iter().any(|&flag| self.contains(flag));
-        if any(&[Flag::OutsideGrid, Flag::NoData, Flag::WrongCoordinates]) {
-            Status::NoModel
-        } else if self.contains(Flag::OutsideHull) {
-            Status::Extrapolated
-        } else if any(&[Flag::WeakGeometry, Flag::OutsideHeights, Flag::OutsideProjection]) {
-            Status::Doubtful
-        } else {
-            Status::Ok
-        }
+        self.iter().map(Flag::shared).collect::<doubt::Flags>().status().into()
+    }
+
+    /// The view of `doubts`, which has the same status.
+    #[inline]
+    pub(crate) fn of(doubts: doubt::Flags) -> Self {
+        let narrow = |doubt: doubt::Flag| {
+            let same = Flag::ALL.iter().copied().find(|flag| flag.shared() == doubt);
+            same.or((doubt.status() != doubt::Status::Ok).then_some(Flag::Doubted))
+        };
+        doubts.iter().filter_map(narrow).fold(Self::default(), Self::bitor)
     }
 }
 
@@ -118,10 +151,12 @@ pub struct Prediction {
     pub undulation: Option<Undulation>,
     /// Of the sea-level height, in metres: the GNSS part and the model's. None from a grid without sigmas.
     pub sigma: Option<f64>,
-    /// What `flags` add up to.
+    /// What `doubts` add up to.
     pub status: Status,
-    /// The reasons for the status.
+    /// A narrow view of `doubts`.
     pub flags: Flags,
+    /// All the reasons for the status.
+    pub doubts: doubt::Flags,
     /// Easting and northing, where the model has a local CRS.
     pub local: Option<Projected>,
 }
@@ -136,8 +171,24 @@ pub struct Difference {
     pub undulation: Option<f64>,
     /// Of the sea-level height difference, with the covariance of the model between the two ends.
     pub sigma: Option<f64>,
-    /// What `flags` add up to.
+    /// What `doubts` add up to.
     pub status: Status,
-    /// Those of both ends.
+    /// A narrow view of `doubts`.
     pub flags: Flags,
+    /// Those of both ends, less those of an error that all the marks share, which cancels.
+    pub doubts: doubt::Flags,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_narrow_view_of_every_flag_keeps_its_status_and_a_released_flag_keeps_its_name() {
+        for &doubt in doubt::Flag::ALL {
+            let narrow = Flags::of(doubt.into());
+            assert_eq!(narrow.status().name(), doubt.status().name());
+            assert_eq!(narrow, doubt.name().parse().unwrap_or(Flag::Doubted).into());
+        }
+    }
 }

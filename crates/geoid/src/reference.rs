@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use undula_geodesy::{Grid, LatLon};
+use undula_geodesy::doubt::Flag;
+use undula_geodesy::{Grid, GridMiss, LatLon};
 
 use crate::chart::Chart;
 use crate::layer::shift::Shift;
 use crate::model::Value;
-use crate::{Flag, Identity, Place, Point, Reference, Site, StoredModel};
+use crate::{Identity, Place, Point, Reference, Site, StoredModel};
 
 /// The number of terms that describe a grid's finest detail at a place.
 pub(crate) const DETAILS: usize = 3;
@@ -110,7 +111,7 @@ pub(crate) fn grid_value(grid: Option<&Grid>, stated_sigma: Option<f64>, point: 
             let variance = sigma.or(stated_sigma).map(|sigma| sigma * sigma + point.stated_variance().unwrap_or(0.0));
             Value { undulation: undulation.0, variance, ..Value::default() }
         }
-        Err(miss) => Value::missing(miss.into()),
+        Err(miss) => Value::missing(if miss == GridMiss::Outside { Flag::OutsideGrid } else { Flag::NoData }.into()),
     }
 }
 

@@ -4,7 +4,7 @@ use crate::blunders::strict_test;
 use crate::choice::{Choice, Footing};
 use crate::control::Control;
 use crate::layer::polynomial::Polynomial;
-use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role, Trend};
+use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role, Trend, Warning, WarningKind};
 
 /// One result for each mark given. `used` and `outliers` are indices among them.
 pub(crate) fn mark_results(
@@ -78,37 +78,47 @@ pub(crate) fn both_norms(footing: &Footing<'_>, choice: &Choice, results: &[Mark
     Some(NormComparison { layers, least_squares: for_each_mark(&squares), chebyshev })
 }
 
-/// What the user should know of the marks and the model, each as a sentence.
-pub(crate) fn doubts(control: &Control<'_>, results: &[MarkFit], layers: &Layers, in_a_line: bool) -> Vec<String> {
+/// What the user should know of the marks and the model.
+pub(crate) fn findings(control: &Control<'_>, results: &[MarkFit], layers: &Layers, in_a_line: bool) -> Vec<Warning> {
     let those =
         |test: fn(&MarkFit) -> bool| -> Vec<usize> { (0..results.len()).filter(|&at| test(&results[at])).collect() };
-    let listing =
-        |lead: &str, marks: &[usize]| (!marks.is_empty()).then(|| format!("{lead}: {}.", control.listed(marks)));
     let (used, unchecked) =
         (results.iter().filter(|mark| mark.used).count(), those(|m| m.used && m.cv_residual.is_none()));
     let kept = those(|mark| mark.outlier && mark.used);
-    let doubts = [
-        listing(
+    let suspected = if kept.is_empty() { "" } else { ", and there seems to be one" };
+    let findings = [
+        control.listing(
+            WarningKind::BlunderLeftOut,
             "These marks disagree with the others, and are left out as blunders",
-            &those(|m| m.outlier && m.role == Role::Off),
+            those(|mark| mark.outlier && mark.role == Role::Off),
         ),
-        listing("These marks look like blunders but are used; the role off would leave them out", &kept),
-        listing("These check marks disagree with the model", &those(|mark| mark.outlier && mark.role == Role::Check)),
+        control.listing(
+            WarningKind::BlunderKept,
+            "These marks look like blunders but are used; the role off would leave them out",
+            kept,
+        ),
+        control.listing(
+            WarningKind::CheckMarkFails,
+            "These check marks disagree with the model",
+            those(|mark| mark.outlier && mark.role == Role::Check),
+        ),
         (layers.norm == Norm::Chebyshev).then(|| {
-            let suspected = if kept.is_empty() { "" } else { ", and there seems to be one" };
-            format!("A Chebyshev fit follows its worst mark: a blunder can move all of it by half its size{suspected}.")
+            let lead = "A Chebyshev fit follows its worst mark: a blunder can move all of it by half its size";
+            Warning::new(WarningKind::ChebyshevFit, format!("{lead}{suspected}."))
         }),
-        match unchecked.len() == used && used > 0 {
-            true => Some(String::from(
-                "Nothing checks the model: it has no redundancy, and would fit its marks even if one were wrong. \
-                 Its sigmas rest on what is usual for a geoid, not on these marks.",
-            )),
-            false => listing("Nothing checks these marks, since the model cannot do without them", &unchecked),
+        if unchecked.len() == used && used > 0 {
+            let message = "Nothing checks the model: it has no redundancy, and would fit its marks even if one were \
+                           wrong. Its sigmas rest on what is usual for a geoid, not on these marks.";
+            Some(Warning { kind: WarningKind::UncheckedModel, message: message.to_owned(), marks: unchecked })
+        } else {
+            let lead = "Nothing checks these marks, since the model cannot do without them";
+            control.listing(WarningKind::UncheckedModel, lead, unchecked)
         },
         (in_a_line && used > 2).then(|| {
-            "The marks lie nearly in a line, and say little of the slope across it. Points to its side are flagged."
-                .to_owned()
+            let message =
+                "The marks lie nearly in a line, and say little of the slope across it. Points to its side are flagged.";
+            Warning::new(WarningKind::MarksInLine, message)
         }),
     ];
-    doubts.into_iter().flatten().collect()
+    findings.into_iter().flatten().collect()
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use undula_geodesy::{Crs, Ellipsoid, Grid};
 
-use crate::Model;
+use crate::{FitError, Model};
 
 /// A word that is not among a setting's values.
 #[derive(Debug, thiserror::Error)]
@@ -187,6 +187,39 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Refuses settings that contradict each other, whatever the marks. [`fit`](crate::fit) does so too.
+    pub fn check(&self) -> Result<(), FitError> {
+        let refuse = |cause: &str, help: &str| Err(FitError::settings(cause, help));
+        let no_reference = self.named_reference().is_none();
+        let no_trend = !self.is_automatic() && self.trend.is_none_or(|trend| trend == Trend::None);
+        if no_trend && no_reference && self.correction.is_none_or(|layer| layer == Correction::None) {
+            return refuse(
+                "the model has no reference, trend or correction",
+                "name one, or leave the choice to the fit",
+            );
+        }
+        if no_trend && (self.regions_km.is_some() || self.norm == Some(Norm::Chebyshev)) {
+            return refuse("--regions and --norm apply to the trend, and there is none", "add --trend");
+        }
+        if self.regions_km.is_some_and(|km| !(1e-3..1e5).contains(&km)) {
+            return refuse("the size of the regions is out of range", "give --regions in kilometres");
+        }
+        if self.local_crs.as_ref().is_some_and(|crs| !crs.is_projected()) {
+            return Err(FitError::unusable_local_crs());
+        }
+        if self.reference_datum == ReferenceDatum::Local && (no_reference || self.local_crs.is_none()) {
+            let help = "give both, and three marks with local coordinates; without those, drop it and let \
+                        --correction bursa-wolf take up the tilt between the datums";
+            return refuse("--reference-datum local needs --reference and --local-crs", help);
+        }
+        Ok(())
+    }
+
+    /// The grid or the earlier model that was named.
+    pub(crate) fn named_reference(&self) -> Option<&Reference> {
+        self.reference.as_ref().filter(|reference| !matches!(reference, Reference::None))
+    }
+
     pub(crate) fn is_automatic(&self) -> bool {
         self.trend.is_none() && self.correction.is_none()
     }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 use undula_geodesy::{EllipsoidalHeight, Geodetic, Grid, GridGeometry, LatLon, Projected, Undulation, wrap_longitude};
-use undula_geoid::{Correction, Identity, Mark, Model, NamedGrid, Place, Point, Prediction, Settings, Site, Trend};
+use undula_geoid::{
+    Correction, Identity, Mark, Model, NamedGrid, Place, Point, Prediction, Reference, Settings, Site, StoredModel,
+    Trend,
+};
 
 pub(crate) const NOISE: f64 = 0.01;
 
@@ -72,4 +75,17 @@ pub(crate) fn undulations(model: &Model, points: &[Point]) -> Vec<f64> {
 pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     let squares: Vec<f64> = values.into_iter().map(|value| value * value).collect();
     (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+}
+
+/// The settings, with an earlier model as their reference.
+pub(crate) fn on(earlier: &Model, mut settings: Settings) -> Settings {
+    let identity = Identity { name: "earlier".into(), hash: String::new() };
+    settings.reference = Some(Reference::Model(identity, Arc::new(earlier.clone())));
+    settings
+}
+
+/// The model after a round trip through JSON.
+pub(crate) fn reloaded(model: &Model, grids: &[NamedGrid]) -> Model {
+    let stored: StoredModel = serde_json::from_str(&serde_json::to_string(model.stored()).unwrap()).unwrap();
+    stored.attach(grids).unwrap()
 }
