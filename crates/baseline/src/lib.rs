@@ -25,6 +25,8 @@ mod estimate;
 mod line;
 mod model;
 mod numeric;
+#[doc(hidden)]
+pub mod occupation;
 mod plan;
 mod reduce;
 mod site;

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use undula_baseline::occupation::TALLEST;
 use undula_geodesy::gnss::{AntennaType, GpsTime, Occupation, slant_to_vertical};
 use undula_geodesy::network::Timestamp;
+use undula_geodesy::station_id::canonical;
 use undula_ingest::table::{BadRows, Column, Columns, Layout};
 
-use super::names::{identity, stem, without_compression};
+use super::inventory::{stem, without_compression};
 use crate::error::{Error, Result};
 use crate::settings::Reading;
 use crate::words::some_of;
@@ -29,9 +31,6 @@ const COLUMNS: [Column; 11] = [
 
 /// How far from an occupation a logged time may lie, in seconds. Logs are kept to the minute, by a wristwatch.
 const TIME_SLACK: f64 = 120.0;
-
-/// No tripod, pole or pillar adapter is taller, in metres. More is likely millimetres or an elevation.
-pub(super) const TALLEST: f64 = 30.0;
 
 /// One row.
 #[derive(Debug)]
@@ -83,7 +82,7 @@ impl FieldLog {
     pub(super) fn find(&mut self, path: &Path, occupation: &Occupation, id: &str) -> Result<Option<&Entry>> {
         let whole = format!("/{}", path.to_string_lossy().to_lowercase().replace('\\', "/"));
         let (whole, stem) = (without_compression(&whole), stem(path).to_lowercase());
-        let (marker, id) = (identity(&occupation.setup.marker), identity(id));
+        let (marker, id) = (canonical(&occupation.setup.marker), canonical(id));
         let closeness = |entry: &Entry| {
             let by_id = entry.id.as_ref().filter(|_| entry.file.is_none() && entry.marker.is_none());
             let tests = [
@@ -96,7 +95,7 @@ impl FieldLog {
                         .map(|file| *file == stem || whole.strip_suffix(file).is_some_and(|rest| rest.ends_with('/'))),
                 ),
                 (1, entry.marker.as_ref().map(|own| *own == marker)),
-                (0, by_id.map(|own| identity(own) == id)),
+                (0, by_id.map(|own| canonical(own) == id)),
             ];
             tests
                 .into_iter()
@@ -135,7 +134,7 @@ fn entry(columns: &Columns, row: usize) -> Result<Entry> {
         line: columns.line(row),
         file: text("file")
             .map(|file| without_compression(file).trim_start_matches("./").to_lowercase().replace('\\', "/")),
-        marker: text("marker").map(identity),
+        marker: text("marker").map(canonical),
         time: time.transpose()?.map(GpsTime::from_utc),
         id: text("id").map(str::to_owned),
         antenna: text("antenna").map(AntennaType::new),

@@ -10,7 +10,6 @@ use undula_geodesy::gnss::{GpsTime, Occupation, Span, System};
 use undula_ingest::gnss::{self, Content, Format};
 use undula_ingest::{Rejected, source};
 
-use super::names::without_compression;
 use crate::digest::{Digest, Key};
 use crate::error::{IoContext, Result};
 use crate::run::Context;
@@ -19,7 +18,8 @@ use crate::settings::file_name;
 /// Enough of most observation files to hold their first epochs.
 const HEAD_BYTES: usize = 48 << 10;
 
-#[derive(Clone, Debug)]
+/// Files are ordered by their paths.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct InputFile {
     pub(super) path: PathBuf,
     pub(super) digest: Digest,
@@ -98,6 +98,16 @@ fn walk(path: &Path, files: &mut BTreeSet<PathBuf>, folders: &mut BTreeSet<PathB
         }
     }
     Ok(())
+}
+
+/// A file's name without its endings.
+pub(super) fn stem(path: &Path) -> String {
+    let name = without_compression(&file_name(path)).to_owned();
+    name.rsplit_once('.').map_or(name.clone(), |(stem, _)| stem.to_owned())
+}
+
+pub(super) fn without_compression(name: &str) -> &str {
+    [".gz", ".GZ", ".Z", ".z"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(name)
 }
 
 /// Whether a file that cannot be recognised was meant as GNSS data, and so must not be passed over in silence.

@@ -1,19 +1,18 @@
 //! The baseline stage: RINEX to vectors.
 //!
-//! The `inventory` finds the files. The `sweep` goes through them in order of time: it makes `stays` of their
-//! occupations, plans each session, and has the `solver` solve its lines or find them in the cache.
+//! The `inventory` finds the files. The `sweep` goes through them in order of time: it registers their
+//! `occupations`, plans each session, and has the `solver` solve its lines or find them in the cache.
 
 mod antennas;
 mod field_log;
+mod file_cache;
 mod frames;
 mod inventory;
-mod names;
+mod occupations;
 mod orbits;
 mod results;
 mod settings;
-mod shelf;
 mod solver;
-mod stays;
 mod sweep;
 
 use std::collections::BTreeMap;
@@ -28,13 +27,13 @@ use undula_ingest::table::Layout;
 
 use self::antennas::Antennas;
 use self::field_log::FieldLog;
+use self::file_cache::FileCache;
 use self::frames::Frames;
 use self::inventory::{InputFile, Inventory};
+use self::occupations::Register;
 use self::orbits::OrbitFiles;
 pub(crate) use self::settings::BaselineSettings;
-use self::shelf::Shelf;
 use self::solver::Solver;
-use self::stays::Register;
 use self::sweep::{Harvest, Sweep};
 use crate::error::{Error, Result};
 use crate::run::{Context, Run};
@@ -184,7 +183,7 @@ impl<'a> Work<'a> {
         let (orbits, mut damaged) = OrbitFiles::scan(context, orbits);
         register.rejected.append(&mut rejected);
         register.rejected.append(&mut damaged);
-        let (recordings, session) = (Shelf::with_megabytes(RECORDINGS_MB), settings.session.map(|length| length.0));
+        let (recordings, session) = (FileCache::with_megabytes(RECORDINGS_MB), settings.session.map(|length| length.0));
         Ok(Self {
             files,
             ignored,

@@ -7,8 +7,8 @@ use undula_geodesy::gnss::{Orbits, Span};
 use undula_ingest::Rejected;
 use undula_ingest::gnss::Content;
 
+use super::file_cache::FileCache;
 use super::inventory::InputFile;
-use super::shelf::Shelf;
 use crate::digest::Key;
 use crate::error::Result;
 use crate::run::Context;
@@ -19,18 +19,18 @@ const KEPT: usize = 4;
 pub(super) struct OrbitFiles {
     /// Each with the time that it can serve.
     files: Vec<(InputFile, Span)>,
-    shelf: Shelf,
+    contents: FileCache,
     gathered: Mutex<Vec<(Key, Arc<Orbits>)>>,
 }
 
 impl OrbitFiles {
     /// Also returns the damaged records.
     pub(super) fn scan(context: &Context, files: Vec<InputFile>) -> (Self, Vec<Rejected>) {
-        let shelf = Shelf::with_megabytes(4);
+        let contents = FileCache::with_megabytes(4);
         let scan = |file: &InputFile| {
             file.cached_scan(context).unwrap_or_else(|| {
                 let (scan, content) = file.scan(context);
-                content.into_iter().for_each(|content| drop(shelf.offer(file, content)));
+                content.into_iter().for_each(|content| drop(contents.offer(file, content)));
                 scan
             })
         };
@@ -38,7 +38,7 @@ impl OrbitFiles {
         let rejected = files.iter().zip(&scans).flat_map(|(file, scan)| file.faults(scan)).collect();
         let reaches = scans.iter().map(|scan| scan.span.map(|span| span.widened(Orbits::BROADCAST_REACH + 600.0)));
         let files = files.into_iter().zip(reaches).filter_map(|(file, reach)| Some((file, reach?))).collect();
-        (Self { files, shelf, gathered: Mutex::default() }, rejected)
+        (Self { files, contents, gathered: Mutex::default() }, rejected)
     }
 
     fn reaching(&self, span: Span) -> impl Iterator<Item = &InputFile> {
@@ -58,12 +58,12 @@ impl OrbitFiles {
         if let Some((_, orbits)) = gathered.iter().find(|(other, _)| *other == key) {
             return Ok(Arc::clone(orbits));
         }
-        self.shelf.keep_only(|digest| {
+        self.contents.keep_only(|digest| {
             self.files.iter().any(|(file, reach)| file.digest == digest && reach.end >= span.start)
         });
         let (mut broadcast, mut precise) = (Vec::new(), Vec::new());
         for file in self.reaching(span) {
-            match &*self.shelf.get(file)? {
+            match &*self.contents.get(file)? {
                 Content::Navigation { ephemerides, .. } => broadcast.extend_from_slice(ephemerides),
                 Content::PreciseOrbits { samples, .. } => precise.extend_from_slice(samples),
                 _ => {}

@@ -7,15 +7,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use undula_baseline::occupation::Part;
 use undula_baseline::{Baseline, Calibration, Site, Sky, code_position, cut, solve};
 use undula_geodesy::gnss::{Recording, Span};
 use undula_ingest::gnss::Content;
 
 use super::antennas::Antennas;
+use super::file_cache::FileCache;
 use super::inventory::{InputFile, Scan};
+use super::occupations::{Occupation, Positions};
 use super::orbits::OrbitFiles;
-use super::shelf::Shelf;
-use super::stays::{Part, Positions, Stay};
 use crate::digest::Key;
 use crate::error::{Error, Result};
 use crate::run::Context;
@@ -24,7 +25,7 @@ pub(super) struct Solver<'a> {
     pub(super) context: &'a Context,
     pub(super) orbits: OrbitFiles,
     pub(super) antennas: Antennas,
-    pub(super) recordings: Shelf,
+    pub(super) recordings: FileCache,
     /// The length that lines are cut to, in seconds.
     pub(super) session: Option<u32>,
 }
@@ -37,7 +38,7 @@ pub(super) enum Calibrated {
     No,
 }
 
-/// All that came of one pair of stays.
+/// All that came of one pair of occupations.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Pieces {
     pub(super) antennas: [Calibrated; 2],
@@ -56,7 +57,7 @@ fn recording<'a>(content: &'a Content, file: &InputFile) -> Result<&'a Recording
 
 impl Solver<'_> {
     /// What an observation file holds, and where its codes put each occupation.
-    pub(super) fn survey(&self, file: &InputFile) -> Result<(Scan, Positions)> {
+    pub(super) fn scan(&self, file: &InputFile) -> Result<(Scan, Positions)> {
         let (scan, content) = match file.cached_scan(self.context) {
             Some(scan) => (scan, None),
             None => file.scan(self.context),
@@ -76,8 +77,8 @@ impl Solver<'_> {
         Ok((scan, positions))
     }
 
-    /// The observations of one stay's files, as far as `span` needs them.
-    fn spliced(&self, parts: &[Part], span: Span) -> Result<Arc<Content>> {
+    /// The observations of one occupation's files, as far as `span` needs them.
+    fn spliced(&self, parts: &[Part<InputFile>], span: Span) -> Result<Arc<Content>> {
         if let [only] = parts {
             return self.recordings.get(&only.file);
         }
@@ -89,13 +90,10 @@ impl Solver<'_> {
         Ok(Arc::new(Content::Observations(whole)))
     }
 
-    pub(super) fn line(&self, ends: [&Stay; 2]) -> Result<Pieces> {
+    pub(super) fn line(&self, ends: [&Occupation; 2]) -> Result<Pieces> {
         // Free-running clocks may tag the first and last common epochs a little apart.
-        let span = ends[0].span.overlap(ends[1].span).unwrap_or(ends[0].span).widened(0.05);
-        let parts = ends.map(|end| {
-            let first = end.parts.partition_point(|part| part.span.end < span.start).min(end.parts.len() - 1);
-            &end.parts[first..end.parts.partition_point(|part| part.span.start <= span.end).max(first + 1)]
-        });
+        let span = ends[0].span().overlap(ends[1].span()).unwrap_or(ends[0].span()).widened(0.05);
+        let parts = ends.map(|end| end.parts_within(span));
         let own = [0, 1].map(|end| {
             let files: Vec<_> = parts[end].iter().map(|part| (part.file.digest, part.span, part.position)).collect();
             (files, &ends[end].antenna, ends[end].eccentricity)
@@ -111,7 +109,7 @@ impl Solver<'_> {
         let contents = [self.spliced(parts[0], span)?, self.spliced(parts[1], span)?];
         let calibrations = [self.antennas.calibration(&ends[0].antenna)?, self.antennas.calibration(&ends[1].antenna)?];
         let site = |end: usize| {
-            let (Stay { eccentricity, antenna, .. }, Part { file, position, .. }) = (ends[end], &parts[end][0]);
+            let (Occupation { eccentricity, antenna, .. }, Part { file, position, .. }) = (ends[end], &parts[end][0]);
             let (recording, calibration) = (recording(&contents[end], file)?, &calibrations[end]);
             Ok::<_, Error>(Site { recording, position: *position, eccentricity: *eccentricity, antenna, calibration })
         };

@@ -6,12 +6,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use undula_baseline::{Baseline, plan, sessions};
+use undula_baseline::Baseline;
+use undula_baseline::occupation::{Session, Timeline};
 use undula_geodesy::gnss::{AntennaType, GpsTime};
 
 use super::inventory::InputFile;
+use super::occupations::{Occupation, Register};
 use super::solver::{Calibrated, Pieces, Solver};
-use super::stays::{Register, Stay};
 use crate::error::Result;
 use crate::settings::Shard;
 
@@ -54,20 +55,13 @@ pub(super) struct Sweep<'a> {
     pub(super) planned: usize,
 }
 
-/// A session, and what has been tried in it.
-struct Session {
-    stays: Vec<Stay>,
-    /// Pairs of stays, and whether each gave a vector.
-    tried: BTreeMap<(usize, usize), bool>,
-}
-
 impl Sweep<'_> {
     pub(super) fn run(mut self, files: &[InputFile]) -> Result<Harvest> {
         let (solver, context) = (self.solver, self.solver.context);
         if let Some(Shard { index, count }) = self.shard {
-            // Every shard must plan from all files. If each surveys its own share first, it finds the rest cached.
-            let survey = |file| solver.survey(file).map(|_| solver.recordings.keep_only(|_| false));
-            files.par_iter().skip(index).step_by(count).try_for_each(survey)?;
+            // Every shard must plan from all files. If each scans its own share first, it finds the rest cached.
+            let scan = |file| solver.scan(file).map(|_| solver.recordings.keep_only(|_| false));
+            files.par_iter().skip(index).step_by(count).try_for_each(scan)?;
         }
         let start = |file: &InputFile| {
             file.cached_scan(context).map_or_else(|| file.first_epoch(), |scan| Some(scan.span?.start))
@@ -76,49 +70,40 @@ impl Sweep<'_> {
         queue.sort_by_key(|(start, _)| *start);
 
         let bar = context.console.bar("baselines", 3 * files.len() as u64);
-        let (mut open, mut rest) = (Vec::<Stay>::new(), &queue[..]);
+        let (mut timeline, mut rest) = (Timeline::default(), &queue[..]);
         while !rest.is_empty() {
             let batch;
             (batch, rest) = rest.split_at(rest.len().min(FILES_PER_THREAD * rayon::current_num_threads()));
-            let surveys: Vec<_> = batch.par_iter().map(|(_, file)| solver.survey(file)).collect();
-            for ((_, file), survey) in batch.iter().zip(surveys) {
-                let (scan, positions) = survey?;
+            let scans: Vec<_> = batch.par_iter().map(|(_, file)| solver.scan(file)).collect();
+            for ((_, file), scan) in batch.iter().zip(scans) {
+                let (scan, positions) = scan?;
                 self.harvest.has_glonass |= scan.has_glonass;
-                self.register.stays(file, &scan, positions)?.into_iter().for_each(|stay| stay.enter(&mut open));
+                self.register.occupations(file, &scan, positions)?.into_iter().for_each(|one| timeline.enter(one));
             }
             bar.inc(batch.len() as u64);
 
-            // No file still to come starts before the next one does.
-            let is_over =
-                |stay: &Stay| rest.first().is_none_or(|(next, _)| next.is_some_and(|next| next > stay.reach()));
-            let mut whole = Vec::new();
-            let groups = sessions(&open.iter().map(|stay| stay.span).collect::<Vec<_>>());
-            let mut waiting: Vec<Option<Stay>> = open.drain(..).map(Some).collect();
-            for group in groups {
-                let mut stays: Vec<Stay> = group.into_iter().filter_map(|index| waiting[index].take()).collect();
-                if stays.iter().all(is_over) {
-                    stays.sort_by(|a, b| (a.span.start, &a.file().path).cmp(&(b.span.start, &b.file().path)));
-                    whole.push(Session { stays: self.register.drop_repeats(stays), tried: BTreeMap::new() });
-                } else {
-                    open.append(&mut stays);
-                }
-            }
-            self.solve(&mut whole, &open, &bar)?;
+            // No file still to come starts before the next one does, unless its start is unknown.
+            let mut whole = match rest.first() {
+                Some((None, _)) => Vec::new(),
+                next => timeline.close(next.and_then(|(start, _)| *start)),
+            };
+            whole.iter().flat_map(Session::repeats).for_each(|repeat| self.register.note_repeat(repeat));
+            self.solve(&mut whole, timeline.open(), &bar)?;
         }
         Ok(self.harvest)
     }
 
-    fn solve(&mut self, sessions: &mut [Session], open: &[Stay], bar: &ProgressBar) -> Result<()> {
-        let release = |needed: &mut dyn Iterator<Item = &Stay>| {
-            let digests = |stay: &Stay| stay.parts.iter().map(|part| part.file.digest).collect::<Vec<_>>();
+    fn solve(&mut self, sessions: &mut [Session<InputFile>], open: &[Occupation], bar: &ProgressBar) -> Result<()> {
+        let release = |needed: &mut dyn Iterator<Item = &Occupation>| {
+            let digests = |one: &Occupation| one.parts().iter().map(|part| part.file.digest).collect::<Vec<_>>();
             let needed: BTreeSet<_> = needed.flat_map(digests).chain(open.iter().flat_map(digests)).collect();
             self.solver.recordings.keep_only(|digest| needed.contains(&digest));
         };
         // A shard does not know which of the others' lines fail, and leaves their replacements to the last run.
-        for round in 0..=if self.shard.is_some() { 0 } else { REPLANS } {
+        for _ in 0..=if self.shard.is_some() { 0 } else { REPLANS } {
             let mut lines = Vec::new();
             for (index, session) in sessions.iter().enumerate() {
-                lines.extend(session.untried(round).into_iter().map(|pair| (index, pair)));
+                lines.extend(session.untried().into_iter().map(|pair| (index, pair)));
             }
             let first = self.planned;
             self.planned += lines.len();
@@ -139,47 +124,25 @@ impl Sweep<'_> {
                     let session = &mut sessions[index];
                     let gave_vector =
                         gather(&mut self.harvest, self.register, session, pair, solved?, self.solver.session);
-                    session.tried.insert(pair, gave_vector);
+                    session.record(pair, gave_vector);
                 }
                 release(&mut rest.iter().flat_map(|&(index, pair)| sessions[index].ends(pair)));
                 bar.inc(2 * batch.len() as u64);
             }
         }
         release(&mut std::iter::empty());
-        for Session { stays, tried } in sessions {
-            let joined: BTreeSet<usize> = tried.keys().flat_map(|&(a, b)| [a, b]).collect();
-            let alone = stays.iter().enumerate().filter(|(index, _)| !joined.contains(index));
-            self.register
-                .rejected
-                .extend(alone.map(|(_, stay)| stay.reject("no overlap: no other station was observed then")));
+        for occupation in sessions.iter().flat_map(Session::alone) {
+            self.register.reject(occupation, "no overlap: no other station was observed then");
         }
         Ok(())
     }
 }
 
-impl Session {
-    fn ends(&self, (from, to): (usize, usize)) -> [&Stay; 2] {
-        [&self.stays[from], &self.stays[to]]
-    }
-
-    /// The lines of the best plan without those that failed, less those already solved.
-    fn untried(&self, round: usize) -> Vec<(usize, usize)> {
-        let failed: BTreeSet<_> =
-            self.tried.iter().filter(|(_, gave_vector)| !**gave_vector).map(|(&pair, _)| pair).collect();
-        if round > 0 && failed.is_empty() {
-            return Vec::new();
-        }
-        let mut lines = plan(&self.stays.iter().map(Stay::visit).collect::<Vec<_>>(), &failed);
-        lines.retain(|pair| !self.tried.contains_key(pair));
-        lines
-    }
-}
-
-/// Takes in what came of a pair of stays. Returns whether it gave any vector.
+/// Takes in what came of a pair of occupations. Returns whether it gave any vector.
 fn gather(
     harvest: &mut Harvest,
     register: &mut Register,
-    session: &Session,
+    session: &Session<InputFile>,
     pair: (usize, usize),
     solved: Pieces,
     length: Option<u32>,
@@ -192,18 +155,18 @@ fn gather(
             Ok(baseline) => harvest.lines.push(Line {
                 stations: ends.map(|end| end.station.clone()),
                 files: ends.map(|end| {
-                    let first = end.parts.iter().find(|part| part.span.end > baseline.span.start);
+                    let first = end.parts().iter().find(|part| part.span.end > baseline.span.start);
                     first.map_or(end.file(), |part| &part.file).path.display().to_string()
                 }),
                 set_up: ends.map(|end| end.set_up),
-                session: length.map_or(session.stays[0].span.start, |length| span.middle().floor(length)),
+                session: length.map_or(session.start(), |length| span.middle().floor(length)),
                 baseline,
             }),
             Err(reason) => {
                 harvest.failed += 1;
                 let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
                 // The end with less data is the likelier cause.
-                let weaker = if ends[0].observed < ends[1].observed { ends[0] } else { ends[1] };
+                let weaker = if ends[0].observed() < ends[1].observed() { ends[0] } else { ends[1] };
                 register.rejected.push(weaker.file().reject(what, reason));
             }
         }

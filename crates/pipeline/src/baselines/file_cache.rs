@@ -11,13 +11,13 @@ use crate::digest::Digest;
 use crate::error::Result;
 
 /// Files' contents. One that does not fit is read again when it is needed.
-pub(super) struct Shelf {
+pub(super) struct FileCache {
     room: usize,
     /// Each with its size.
     kept: Mutex<BTreeMap<Digest, (Arc<Content>, usize)>>,
 }
 
-impl Shelf {
+impl FileCache {
     pub(super) fn with_megabytes(megabytes: usize) -> Self {
         Self { room: megabytes << 20, kept: Mutex::default() }
     }

@@ -1,0 +1,129 @@
+//! From occupations to sessions.
+//!
+//! [`Names`] gives each occupation its station. The [`Register`] checks it against the station's earlier ones. The
+//! [`Timeline`] splices those that continue each other, and gives out each [`Session`] once no later file can join it.
+//!
+//! A file is only a handle `F` here. Its order breaks ties, so that the order of reading does not show.
+
+mod names;
+mod register;
+mod session;
+
+use undula_geodesy::Enu;
+use undula_geodesy::gnss::{AntennaType, GpsTime, Span};
+
+use crate::{CodePosition, Visit};
+pub use names::{FileName, Named, Names};
+pub use register::{Refusal, Register, TALLEST};
+pub use session::{Repeat, Session, Timeline};
+
+/// One file's share of an occupation.
+#[derive(Clone, Debug)]
+pub struct Part<F> {
+    /// The file.
+    pub file: F,
+    /// Its first and last epochs.
+    pub span: Span,
+    /// Where its codes put the antenna.
+    pub position: CodePosition,
+    /// The usual step between its epochs, in seconds.
+    pub step: f64,
+    /// How many epochs it has.
+    pub epochs: usize,
+}
+
+/// One receiver standing still on one station, through one file or several that follow each other within a day.
+#[derive(Clone, Debug)]
+pub struct Occupation<F> {
+    /// In order of time, and never empty.
+    parts: Vec<Part<F>>,
+    /// The station's id.
+    pub station: String,
+    /// When the antenna was set up, which may be many occupations ago.
+    pub set_up: GpsTime,
+    /// The antenna's type.
+    pub antenna: AntennaType,
+    /// From the marker to the antenna's reference point.
+    pub eccentricity: Enu,
+}
+
+impl<F> Occupation<F> {
+    /// An occupation within one file.
+    pub fn new(part: Part<F>, station: String, antenna: AntennaType, eccentricity: Enu) -> Self {
+        Self { set_up: part.span.start, parts: vec![part], station, antenna, eccentricity }
+    }
+
+    /// Each file's share, in order of time.
+    pub fn parts(&self) -> &[Part<F>] {
+        &self.parts
+    }
+
+    /// The parts that reach into `span`, or else the nearest one.
+    pub fn parts_within(&self, span: Span) -> &[Part<F>] {
+        let first = self.parts.partition_point(|part| part.span.end < span.start).min(self.parts.len() - 1);
+        &self.parts[first..self.parts.partition_point(|part| part.span.start <= span.end).max(first + 1)]
+    }
+
+    /// The first file, which stands for the occupation in messages.
+    pub fn file(&self) -> &F {
+        &self.parts[0].file
+    }
+
+    /// Its first and last epochs.
+    pub fn span(&self) -> Span {
+        Span { start: self.parts[0].span.start, end: self.parts[self.parts.len() - 1].span.end }
+    }
+
+    /// For how many seconds it has observations.
+    pub fn observed(&self) -> f64 {
+        self.parts.iter().map(|part| part.epochs as f64 * part.step).sum()
+    }
+
+    fn position(&self) -> CodePosition {
+        self.parts[0].position
+    }
+
+    /// The latest that another occupation can start, and overlap this one or continue it.
+    fn reach(&self) -> GpsTime {
+        let Span { start, end } = self.span();
+        let midnight = (start + 1.0).floor(86_400) + 86_399.0;
+        (end + (1.5 * self.parts[0].step + 1.0)).min(midnight).max(end + -1.0)
+    }
+
+    /// Whether `later` is the same antenna at the same height, and starts within `gap` seconds of this one's end.
+    fn is_followed_by(&self, later: &Self, gap: f64) -> bool {
+        (&self.station, &self.antenna, self.eccentricity) == (&later.station, &later.antenna, later.eccentricity)
+            && (-0.5..=gap).contains(&(later.span().start - self.span().end))
+    }
+
+    fn visit(&self) -> Visit<'_> {
+        let position = self.position().position;
+        Visit { station: &self.station, span: self.span(), observed: self.observed(), position }
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use undula_geodesy::Ecef;
+    use undula_geodesy::network::Timestamp;
+
+    use super::*;
+
+    pub(crate) fn minute(minute: f64) -> GpsTime {
+        GpsTime::from_utc(Timestamp(1_700_000_000)).floor(86_400) + 60.0 * minute
+    }
+
+    /// Epochs every 30 s from one minute of the day up to another, at so many kilometres along a line.
+    pub(crate) fn occupation(
+        file: &'static str,
+        station: &str,
+        [start, end]: [f64; 2],
+        kilometres: f64,
+    ) -> Occupation<&'static str> {
+        let position = CodePosition { position: Ecef::new(6.4e6, 1000.0 * kilometres, 0.0), sigma: 2.0 };
+        let (span, epochs) = (Span { start: minute(start), end: minute(end - 0.5) }, (2.0 * (end - start)) as usize);
+        let eccentricity = Enu { up: 1.5, ..Enu::default() };
+        let part = Part { file, span, position, step: 30.0, epochs };
+        Occupation::new(part, station.to_owned(), AntennaType::new("CHOKE"), eccentricity)
+    }
+}
