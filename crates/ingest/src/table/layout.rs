@@ -21,6 +21,15 @@ pub struct Layout {
     pub columns: Vec<ColumnUse>,
     /// Doubts that did not stop the reading. Each names the file.
     pub warnings: Vec<String>,
+    /// The frame of its positions, if it is a Parquet file of Undula's that states one.
+    #[serde(default)]
+    pub frame: Option<String>,
+    /// Their epoch as a decimal year, likewise.
+    #[serde(default)]
+    pub epoch: Option<f64>,
+    /// The height system of its sea-level heights, likewise.
+    #[serde(default)]
+    pub height_system: Option<String>,
 }
 
 /// One thing settled about a list.
@@ -41,7 +50,7 @@ pub struct Choice {
 pub struct ColumnUse {
     /// As the header or `--columns` spells it.
     pub name: String,
-    /// Undula's name for it, `passed through`, or none if it is not used.
+    /// Undula's name for it, `passed through`, both, or none if it is not used.
     pub read_as: Option<String>,
     /// Its unit in the file.
     pub unit: Option<String>,

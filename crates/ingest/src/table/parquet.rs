@@ -12,6 +12,7 @@ use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 use parquet::file::reader::ChunkReader;
+use undula_geodesy::network::Epoch;
 
 use super::cell::name::{Meaning, Name};
 use super::sample::{self, Sample};
@@ -35,13 +36,17 @@ pub(super) struct ParquetRows {
     first: Option<RecordBatch>,
     pub(super) rows_read: u64,
     pub(super) rows: u64,
+    /// Whether Undula wrote it.
+    pub(super) is_own: bool,
 }
 
 impl ParquetRows {
     pub(super) fn open(file: &Path, origin: &Origin, layout: &mut Layout) -> Result<(Self, Sample)> {
         let mut rows = guarded(file, "Parquet file", || match origin {
-            Origin::File(path) => Self::new(file, File::open(path).map_err(|fault| stream::explain(file, &fault))?),
-            Origin::Memory(bytes) => Self::new(file, bytes::Bytes::from_owner(bytes.clone())),
+            Origin::File(path) => {
+                Self::new(file, File::open(path).map_err(|fault| stream::explain(file, &fault))?, layout)
+            }
+            Origin::Memory(bytes) => Self::new(file, bytes::Bytes::from_owner(bytes.clone()), layout),
         })?;
         rows.first = rows.read()?;
         for field in rows.schema.fields().iter().filter(|field| *field.data_type() == DataType::Float32) {
@@ -68,7 +73,7 @@ impl ParquetRows {
         ))
     }
 
-    fn new(file: &Path, bytes: impl ChunkReader + 'static) -> Result<Self> {
+    fn new(file: &Path, bytes: impl ChunkReader + 'static, layout: &mut Layout) -> Result<Self> {
         // Without the writer's Arrow schema, all text comes as `Utf8`, whichever library wrote it.
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options);
@@ -78,9 +83,15 @@ impl ParquetRows {
             return Err(sample::too_many_columns(file, schema.fields().len()));
         }
         let rows = builder.metadata().file_metadata().num_rows().max(0) as u64;
+        let keys = builder.metadata().file_metadata().key_value_metadata().map_or(&[][..], Vec::as_slice);
+        let stated = |key: &str| keys.iter().find(|pair| pair.key == key)?.value.as_deref();
+        let is_own = stated("undula:schema_version").is_some();
+        if is_own {
+            read_reference(stated, layout);
+        }
         let batch_rows = CHUNK_CELLS / schema.fields().len().max(4);
         let reader = builder.with_batch_size(batch_rows).build().map_err(|fault| damaged(file, fault))?;
-        Ok(Self { file: file.to_owned(), reader, schema, first: None, rows_read: 0, rows })
+        Ok(Self { file: file.to_owned(), reader, schema, first: None, rows_read: 0, rows, is_own })
     }
 
     fn read(&mut self) -> Result<Option<RecordBatch>> {
@@ -101,6 +112,24 @@ impl ParquetRows {
         let first = self.rows_read + 1;
         self.rows_read += batch.num_rows() as u64;
         Ok(Some((batch, first)))
+    }
+}
+
+/// The frame, epoch and height system in the metadata. The first release stated them only as GeoParquet does.
+fn read_reference<'a>(stated: impl Fn(&str) -> Option<&'a str>, layout: &mut Layout) {
+    let geo: serde_json::Value = stated("geo").and_then(|geo| serde_json::from_str(geo).ok()).unwrap_or_default();
+    let geometry = &geo["columns"]["geometry"];
+    let known =
+        |name: Option<&str>| name.map(str::trim).filter(|name| !matches!(*name, "" | "unknown")).map(String::from);
+    layout.frame = known(stated("undula:frame").or(geometry["crs"]["name"].as_str()));
+    layout.height_system = known(stated("undula:height_system"));
+    let epoch =
+        stated("undula:epoch").map_or(geometry["epoch"].as_f64(), |epoch| epoch.parse().ok().map(|Epoch(year)| year));
+    layout.epoch = epoch;
+    let (frame, system) = (layout.frame.clone(), layout.height_system.clone());
+    for (setting, value) in [("frame", frame), ("epoch", epoch.map(|year| year.to_string())), ("height-system", system)]
+    {
+        value.into_iter().for_each(|value| layout.choose(setting, value, "its metadata"));
     }
 }
 

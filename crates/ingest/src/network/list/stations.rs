@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use undula_geodesy::network::KnownStation;
+use undula_geodesy::network::{Epoch, Frame, KnownStation};
 use undula_geodesy::{Covariance, Crs, Ecef, Ellipsoid, Enu, LocalFrame};
 
 use super::{COVARIANCE, COVARIANCE_NAMES, EPOCH, FRAME, Frames, Numbers, SIGMA_NAMES, SIGMAS, Words, list_file};
@@ -50,6 +50,7 @@ fn read_list(file: &Path, table: Table, crs: Option<&Crs>) -> Result<NetworkFile
     let (full, cartesian) = (Numbers::of(columns, COVARIANCE_NAMES), Numbers::of(columns, SIGMA_NAMES));
     let local = Numbers::of(columns, ["sigma_east", "sigma_north", "sigma_up"]);
     let (mut read, mut frames) = (list_file(file, columns), Frames::of(columns));
+    let stated_frame = columns.layout.frame.as_deref().map(Frame::new);
     for (row, point) in list.points.iter().enumerate() {
         let position = match point.position {
             Position::Ecef(position) => position,
@@ -80,7 +81,10 @@ fn read_list(file: &Path, table: Table, crs: Option<&Crs>) -> Result<NetworkFile
                 .map(|[x, y, z]| Covariance([x * x, 0.0, 0.0, y * y, 0.0, z * z])))
             .or(weighted([east, north, up])?
                 .map(|[east, north, up]| Covariance::from_local_sigmas(&axes, Enu { east, north, up })));
-        (station.frame, station.epoch) = frames.get(row)?;
+        let (frame, epoch) = frames.get(row)?;
+        (station.frame, station.epoch) =
+            (frame.or_else(|| stated_frame.clone()), epoch.or(columns.layout.epoch.map(Epoch)));
+        station.flags = point.flags;
         (station.velocity, station.origin) = (velocity(columns, row)?, read.origin(point.line));
         read.observations.known.push(station);
     }

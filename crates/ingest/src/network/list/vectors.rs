@@ -18,7 +18,7 @@ const REQUIRED: [Column; 5] = [
     Column::length("dy").or(&["delta y", "Δy"]),
     Column::length("dz").or(&["delta z", "Δz"]),
 ];
-const OPTIONAL: [Column; 10] = [
+const OPTIONAL: [Column; 13] = [
     FRAME,
     EPOCH,
     Column::text("session").optional(),
@@ -29,6 +29,9 @@ const OPTIONAL: [Column; 10] = [
     Column::text("cluster").optional(),
     Column::number("member").optional(),
     Column::text("cross_covariance").optional(),
+    Column::flags("flags"),
+    Column::flags("from_flags"),
+    Column::flags("to_flags"),
 ];
 const SHARED: [&str; 6] = ["setups_cxx", "setups_cxy", "setups_cxz", "setups_cyy", "setups_cyz", "setups_czz"];
 const ROUGH_POSITIONS: [[&str; 3]; 2] = [["from_x", "from_y", "from_z"], ["to_x", "to_y", "to_z"]];
@@ -124,6 +127,8 @@ impl<'a> Rows<'a> {
         let covariance = Covariance(self.covariance.get(row).or_else(from_sigmas).unwrap_or_default());
         let mut vector = Vector::new(from, to, Ecef::from(self.delta.get(row).unwrap_or([f64::NAN; 3])), covariance);
         vector.origin = read.origin(self.columns.line(row));
+        vector.flags = self.columns.flags("flags", row);
+        vector.end_flags = ["from_flags", "to_flags"].map(|name| self.columns.flags(name, row));
         vector.session = self.session.get(row).map(Into::into);
         let covariance = || Covariance(self.setups.1.get(row).unwrap_or_default());
         vector.setups =

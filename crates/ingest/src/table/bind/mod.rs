@@ -1,6 +1,7 @@
 //! From the names of a list's columns to a plan for reading it.
 
 mod angles;
+mod doubts;
 mod geoid;
 mod heights;
 mod ids;
@@ -9,8 +10,7 @@ mod naming;
 mod position;
 mod sigmas;
 
-use std::sync::Mutex;
-
+pub(super) use doubts::{FLAGS, SOLUTION};
 pub(super) use heights::Heights;
 pub(super) use lengths::Quantity;
 pub use position::Form;
@@ -22,7 +22,7 @@ use super::cell::{excerpt, is_numeric, quoted};
 use super::layout::AS_TOLD;
 use super::options::spelling;
 use super::rows::field::{Field, Range, Reading, two_readings};
-use super::rows::{Plan, Source};
+use super::rows::{Notes, Plan, Source};
 use super::{ColumnUse, DecimalMark, Delimiter, Layout, Table};
 use crate::{Error, Result};
 
@@ -70,8 +70,8 @@ impl Table {
         };
         let typical = (0..self.sample.width).map(|column| self.sample.typical(column)).collect();
         let Binder { fields, geocentric, layout, .. } = binder;
-        let (file, commented_out) = (self.file.clone(), Mutex::default());
-        Ok((Plan { file, fields, geocentric, typical, dialect, plain, commented_out }, layout, bound))
+        let (file, notes) = (self.file.clone(), Notes::default());
+        Ok((Plan { file, fields, geocentric, typical, dialect, plain, notes }, layout, bound))
     }
 
     /// The layout of a list that cannot be read as any kind.
@@ -185,7 +185,8 @@ impl<'t> Binder<'t> {
 
     fn field(&self, name: &str, column: usize, reading: Reading) -> Field {
         let (name, label) = (name.to_owned(), self.label(column).to_owned());
-        Field { name, label, columns: vec![column], reading, range: Range::Any, required: true, unit: None }
+        let (columns, range) = (vec![column], Range::Any);
+        Field { name, label, columns, reading, range, required: true, consulted: false, unit: None }
     }
 
     pub(super) fn text(&self, name: &str, column: usize) -> Field {
@@ -221,6 +222,12 @@ impl<'t> Binder<'t> {
         self.fields.len() - 1
     }
 
+    /// As [`Binder::add`], for an optional field whose column stays free to pass through.
+    fn consult(&mut self, field: Field) -> usize {
+        self.fields.push(Field { required: false, consulted: true, ..field });
+        self.fields.len() - 1
+    }
+
     pub(super) fn allow_empty(&mut self, fields: &[usize]) {
         fields.iter().for_each(|&field| self.fields[field].required = false);
     }
@@ -249,13 +256,13 @@ impl<'t> Binder<'t> {
 
     fn uses(&self) -> Vec<ColumnUse> {
         let column_use = |(column, slot): (usize, &Slot)| {
-            let field = self.fields.iter().find(|field| field.columns.contains(&column));
-            let read_as =
-                field.map(|field| if field.reading == Reading::Kept { "passed through" } else { &field.name });
+            let fields = || self.fields.iter().filter(|field| field.columns.contains(&column));
+            let uses =
+                fields().map(|field| if field.reading == Reading::Kept { "passed through" } else { &field.name });
             ColumnUse {
                 name: slot.label.clone(),
-                read_as: read_as.map(String::from),
-                unit: field.and_then(|field| field.unit.clone()),
+                read_as: Some(uses.collect::<Vec<_>>().join(", ")).filter(|uses| !uses.is_empty()),
+                unit: fields().find_map(|field| field.unit.clone()),
                 example: excerpt(self.table.sample.column(column).next().unwrap_or("")),
             }
         };

@@ -1,10 +1,11 @@
 //! What one cell says: a number, an angle, a column's name, or nothing.
 
 pub(super) mod angle;
+pub(super) mod doubts;
 pub(super) mod name;
 pub(super) mod number;
 pub(super) mod unit;
-mod vocabulary;
+pub(super) mod vocabulary;
 
 use number::Style;
 

@@ -106,6 +106,11 @@ fn meaning(words: &[Word]) -> Option<Meaning> {
     })
 }
 
+/// The words of a cell, in lower case and without accents.
+pub(super) fn plain_words(cell: &str) -> Vec<String> {
+    tokens(cell).into_iter().map(|token| token.text).collect()
+}
+
 struct Token {
     text: String,
     bracketed: bool,

@@ -68,6 +68,50 @@ const IDS: &str = "id pointid ptid stationid markid point pointname pointno poin
 /// Names that mark a row as a header, though they are no part of a position.
 const OTHERS: &str = "from to dx dy dz cxx cyy czz role file code description epoch";
 
+/// What a word says of a GNSS solution, the weightiest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Solution {
+    /// `no`, as in `no fix`.
+    Negation,
+    Float,
+    Fixed,
+    /// Autonomous, or from differences of the code.
+    Code,
+    /// From the carrier phase, with no word of the ambiguities.
+    Phase,
+    /// A code solution, unless another word says more: `single base RTK` is none.
+    Single,
+    /// Fixed, unless another word says more: `3D fix` is not.
+    Fix,
+}
+
+const SOLUTIONS: [(Solution, &str); 7] = [
+    (Solution::Negation, "no not non kein keine nicht sin sans pas brak nincs nem"),
+    (Solution::Float, "float floating flt rtkfloat floatrtk frtk unfixed converging flottant flottante flotante"),
+    (Solution::Fixed, "fixed rtkfixed fixedrtk rtkfix int integer fest fixiert fixe fixee fijo fija"),
+    (
+        Solution::Code,
+        "autonomous auton standalone uncorrected navigated navigation nav dgps dgnss sbas waas egnos msas gagan code \
+         psrdiff spp sps gpsfix gnssfix nofix invalid deadreckoning autonom autonome autonomo autonoma",
+    ),
+    (Solution::Phase, "rtk nrtk xrtk ppk ppp rtx vrs phase static"),
+    (Solution::Single, "single auto differential 2d 3d"),
+    (Solution::Fix, "fix"),
+];
+
+/// Names of a column that says how each position was solved.
+const SOLUTION_COLUMNS: &str = "solution solutionstatus solutiontype solutionquality solstatus soltype solstat \
+    fix fixstatus fixstate rtkstatus rtkfix rtkstate rtkmode gnssstatus gpsstatus gnsssolution gnsssolutiontype \
+    gpssolution positionstatus carrsoln corrfix ambiguitystatus";
+
+pub(crate) fn solution(word: &str) -> Option<Solution> {
+    SOLUTIONS.iter().find(|(_, words)| words.split(' ').any(|known| known == word)).map(|&(solution, _)| solution)
+}
+
+pub(crate) fn names_a_solution(key: &str) -> bool {
+    SOLUTION_COLUMNS.split(' ').any(|name| name == key)
+}
+
 /// How likely a column of this name is the id: 0 is the likeliest.
 pub(super) fn id_rank(key: &str) -> Option<usize> {
     IDS.split(' ').position(|name| name == key)

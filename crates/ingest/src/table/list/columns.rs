@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use rayon::prelude::*;
+use undula_geodesy::doubt::Flags;
 
-use crate::table::bind::{Binder, Quantity};
-use crate::table::rows::field::{Field, MISSING};
+use crate::table::bind::{Binder, FLAGS, Quantity, SOLUTION};
+use crate::table::rows::field::{Field, MISSING, Reading};
 use crate::table::rows::{Parsed, Plan, Values};
 use crate::table::{Layout, Table};
 use crate::{Error, Rejected, Result};
@@ -26,6 +27,7 @@ pub struct Column {
 enum Kind {
     Text,
     Angle,
+    Flags,
     Measure(Quantity<'static>),
 }
 
@@ -59,6 +61,11 @@ impl Column {
         Self::new(name, Kind::Angle)
     }
 
+    /// Flags as Undula writes them. The column may be absent, or hold other things.
+    pub(crate) const fn flags(name: &'static str) -> Self {
+        Self::new(name, Kind::Flags).optional()
+    }
+
     /// Other names for it, the likeliest first.
     #[must_use]
     pub const fn or(self, synonyms: &'static [&'static str]) -> Self {
@@ -77,6 +84,10 @@ impl Column {
     }
 
     pub(super) fn bind(&self, binder: &mut Binder) -> Result<Option<usize>> {
+        if let Kind::Flags = self.kind {
+            binder.flags(self.name);
+            return Ok(None);
+        }
         let Some(column) = binder.choose(self.candidates(binder), self.name)? else {
             return if self.required {
                 Err(binder.missing(&format!("\"{}\"", self.name), self.name))
@@ -85,7 +96,7 @@ impl Column {
             };
         };
         let field = match self.kind {
-            Kind::Text => binder.text(self.name, column),
+            Kind::Text | Kind::Flags => binder.text(self.name, column),
             Kind::Angle => binder.angle(self.name, vec![column], None),
             Kind::Measure(quantity) => binder.measure(self.name, column, quantity)?,
         };
@@ -128,6 +139,7 @@ struct Stored {
     label: String,
     numbers: Option<Vec<f64>>,
     texts: Option<Texts>,
+    flags: Vec<Flags>,
 }
 
 /// The good rows of a list, column by column.
@@ -177,6 +189,20 @@ impl Columns {
         }
     }
 
+    /// The flags in a row under every column of this name.
+    pub(crate) fn flags(&self, name: &str, row: usize) -> Flags {
+        self.stored
+            .iter()
+            .filter(|column| column.name == name)
+            .filter_map(|column| column.flags.get(row).copied())
+            .collect()
+    }
+
+    /// What a row's flags and its solution status say against it.
+    pub(super) fn doubts(&self, row: usize) -> Flags {
+        self.flags(FLAGS, row) | self.flags(SOLUTION, row)
+    }
+
     fn named(&self, name: &str) -> Option<&Stored> {
         self.stored.iter().find(|column| column.name == name)
     }
@@ -207,6 +233,8 @@ impl Columns {
         for (stored, values) in self.stored.iter_mut().zip(&parsed.values) {
             if let (Some(all), Values::Numbers(numbers)) = (&mut stored.numbers, values) {
                 all.extend(numbers);
+            } else if let Values::Flags(flags) = values {
+                stored.flags.extend(flags);
             } else if let (Some(all), Some(texts)) = (&mut stored.texts, values.texts()) {
                 for text in texts {
                     all.joined.push_str(text.unwrap_or(""));
@@ -242,7 +270,8 @@ impl Table {
             name: field.name.clone(),
             label: field.label.clone(),
             numbers: field.is_numeric().then(Vec::new),
-            texts: (!field.is_numeric()).then(Texts::default),
+            texts: (!field.is_numeric() && !matches!(field.reading, Reading::Doubts(_))).then(Texts::default),
+            flags: Vec::new(),
         };
         let stored = plan.fields.iter().map(store).collect();
         let mut columns = Columns { layout, rejected: Vec::new(), file: self.file, lines: Vec::new(), stored };

@@ -1,5 +1,6 @@
 //! Control marks: places where the sea-level height, or the undulation, is known.
 
+use undula_geodesy::doubt::{Flags, Status};
 use undula_geodesy::{LatLon, Projected, SeaLevelHeight, Undulation};
 
 use super::columns::{Column, Columns};
@@ -44,6 +45,8 @@ pub struct ControlMark {
     pub sigma_sea_level: Option<f64>,
     /// What it is to be used for, if the list says.
     pub role: Option<Role>,
+    /// Doubts about it, from its solution status and its flags.
+    pub flags: Flags,
 }
 
 /// What a control list knows at a mark.
@@ -135,7 +138,9 @@ impl Fields {
                 .warn(format!("{label} is not used: name it sigma_ellipsoidal or sigma_sea_level to weight the marks"));
         }
         let role = ROLE.bind(binder)?;
-        Ok(Self { id: binder.id(matches!(known, Known::HeightOnly { .. }))?, known, local, sigmas, role })
+        let id = binder.id(matches!(known, Known::HeightOnly { .. }))?;
+        binder.doubts();
+        Ok(Self { id, known, local, sigmas, role })
     }
 
     fn mark(&self, columns: &Columns, row: usize) -> Result<ControlMark> {
@@ -174,6 +179,7 @@ impl Fields {
             sigma_ellipsoidal: columns.value(self.sigmas[0], row),
             sigma_sea_level: columns.value(self.sigmas[1], row),
             role: Role::parse(role),
+            flags: columns.doubts(row).iter().filter(|flag| flag.status() != Status::Ok).collect(),
         })
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, StringArray};
 use arrow::datatypes::{DataType, Field as ArrowField, FieldRef};
+use undula_geodesy::doubt::Flags;
 
 use super::positions::{Coordinates, Wanted};
 use crate::table::bind::Binder;
@@ -38,6 +39,8 @@ pub struct PointBatch {
     pub coordinates: [Vec<f64>; 3],
     /// In metres, if the list has that column. An empty cell is NaN.
     pub sigma_ellipsoidal: Option<Vec<f64>>,
+    /// Doubts about each position, from its solution status and its flags. Empty if no column gives any.
+    pub flags: Vec<Flags>,
     /// The other columns, as [`PointParser::extra_fields`] describes them.
     pub extra: Vec<ArrayRef>,
     /// The chunk's bad rows. They are in none of the above.
@@ -126,14 +129,26 @@ impl PointParser {
         let ids = parsed.values[self.coordinates.id].texts().cloned().unwrap_or_else(|| StringArray::new_null(0));
         let mut numbers = |field: usize| match &mut parsed.values[field] {
             Values::Numbers(numbers) => std::mem::take(numbers),
-            Values::Array(_) => Vec::new(),
+            Values::Array(_) | Values::Flags(_) => Vec::new(),
         };
         let (coordinates, sigma_ellipsoidal) =
             (self.coordinates.axes.map(&mut numbers), self.coordinates.sigma.map(numbers));
+        let flags = flags_of_positions(&parsed.values);
         let kept = self.plan.fields.iter().zip(parsed.values).filter_map(|pair| match pair {
             (Field { reading: Reading::Kept, .. }, Values::Array(array)) => Some(array),
             _ => None,
         });
-        Ok(PointBatch { ids, coordinates, sigma_ellipsoidal, extra: kept.collect(), rejected, origin: parsed.origin })
+        let (extra, origin) = (kept.collect(), parsed.origin);
+        Ok(PointBatch { ids, coordinates, sigma_ellipsoidal, flags, extra, rejected, origin })
     }
+}
+
+fn flags_of_positions(fields: &[Values]) -> Vec<Flags> {
+    let mut all = Vec::new();
+    for values in fields {
+        let Values::Flags(flags) = values else { continue };
+        all.resize(flags.len(), Flags::NONE);
+        all.iter_mut().zip(flags).for_each(|(all, flags)| *all |= flags.of_position());
+    }
+    all
 }

@@ -1,5 +1,6 @@
 //! Named positions, read whole: common points and stations.
 
+use undula_geodesy::doubt::Flags;
 use undula_geodesy::{Ecef, EllipsoidalHeight, Geodetic, Projected};
 
 use super::columns::{Column, Columns};
@@ -42,6 +43,8 @@ pub struct NamedPosition {
     pub position: Position,
     /// The sigma of its height, in metres.
     pub sigma_ellipsoidal: Option<f64>,
+    /// Doubts about the position, from its solution status and its flags.
+    pub flags: Flags,
 }
 
 /// A list of positions with distinct ids.
@@ -89,7 +92,9 @@ impl Coordinates {
             None => first + 2,
         };
         let sigma = binder.sigma(heights, column, found.ellipsoidal.is_none() || found.sea_level.is_none())?;
-        Ok(Self { form, id: binder.id(wanted != Wanted::Points)?, axes: [first, first + 1, third], sigma, heights })
+        let id = binder.id(wanted != Wanted::Points)?;
+        binder.doubts();
+        Ok(Self { form, id, axes: [first, first + 1, third], sigma, heights })
     }
 }
 
@@ -117,6 +122,7 @@ impl Table {
             line: columns.line(row),
             position: Position::new(fields.form, fields.axes.map(|axis| columns.value(axis, row).unwrap_or(f64::NAN))),
             sigma_ellipsoidal: columns.value(fields.sigma, row),
+            flags: columns.doubts(row).of_position(),
         };
         Ok(Positions { points: (0..columns.len()).map(point).collect(), heights: fields.heights, columns })
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow::array::StringBuilder;
 
 use super::field::Reading;
+use super::notes::Note;
 use super::{Cells, Plan, Values};
 use crate::Error;
 use crate::table::Delimiter;
@@ -36,7 +37,7 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, mut text: &str, mut line: u6
             let end = comment.find('\n').unwrap_or(comment.len());
             split::row(&comment[..end], dialect.delimiter, &mut cells);
             if could_be_a_row(plan, &cells) {
-                plan.note_commented_out(line);
+                plan.notes.add(Note::CommentedOut, line, "");
             }
             (text, line) = (comment.get(end + 1..).unwrap_or(""), line + 1);
             continue;
@@ -127,8 +128,8 @@ fn fit<'a>(plan: &Plan, delimiter: Delimiter, text: &'a str, cells: &mut Vec<Cow
         }
     }
     // A remark at the end of the row may hold the delimiter. A number there has been pushed out of its own column.
-    let is_remark =
-        !plan.fields.iter().any(|field| field.reading != Reading::Kept && field.columns.contains(&(width - 1)));
+    let mut needed = plan.fields.iter().filter(|field| field.reading != Reading::Kept && !field.consulted);
+    let is_remark = !needed.any(|field| field.columns.contains(&(width - 1)));
     if is_remark && plan.typical[width - 1].is_none() && !cells[width - 1].is_empty() && !is_numeric(&cells[width - 1])
     {
         let remark = cells.split_off(width - 1).join(&char::from(delimiter.byte().unwrap_or(b' ')).to_string());

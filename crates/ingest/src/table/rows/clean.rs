@@ -39,7 +39,7 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, text: &str, first_line: u64)
     let lines: Vec<u64> = (first_line..first_line + rows as u64).collect();
     let values = plan.fields.iter().map(|field| match field.reading {
         Reading::LineNumber => Some(super::typed::line_numbers(&lines)),
-        Reading::Text | Reading::Kept => texts(&columns[field.columns[0]]),
+        Reading::Text | Reading::Kept | Reading::Doubts(_) => texts(&columns[field.columns[0]]),
         _ => numbers(&columns[field.columns[0]], field.plain_scale()?, field.required),
     });
     Some(Cells { values: values.collect::<Option<_>>()?, lines, faults: Vec::new() })

@@ -6,6 +6,7 @@ use undula_geodesy::wrap_longitude;
 
 use crate::Error;
 use crate::table::cell::angle::{self, Axis};
+use crate::table::cell::doubts::Notation;
 use crate::table::cell::number::{self, Style, Unreadable};
 use crate::table::cell::unit::{self, Unit};
 use crate::table::cell::{is_missing, quoted};
@@ -26,6 +27,8 @@ pub(crate) struct Field {
     pub(crate) reading: Reading,
     pub(crate) range: Range,
     pub(crate) required: bool,
+    /// Whether its column is only looked at: it passes through as well, and a cell that is not understood is no fault.
+    pub(crate) consulted: bool,
     /// The unit in the file, for the layout.
     pub(crate) unit: Option<String>,
 }
@@ -36,6 +39,8 @@ pub(crate) enum Reading {
     /// Text, or whatever type Parquet gave it.
     Kept,
     LineNumber,
+    /// Text that gives flags.
+    Doubts(Notation),
     /// `metre` and `foot` are the scales for a cell that names its own unit, where it may.
     Number {
         style: Style,

@@ -5,13 +5,16 @@
 
 mod careful;
 mod clean;
+mod doubts;
 pub(super) mod field;
+mod notes;
 mod typed;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
+use undula_geodesy::doubt::Flags;
 
 use super::Layout;
 use super::cell::is_numeric;
@@ -21,6 +24,7 @@ use super::sample::Typical;
 use super::text::{Dialect, TextRows, split};
 use crate::{Error, Rejected, Result};
 use field::{Field, Reading};
+pub(super) use notes::Notes;
 
 /// Distances from the Earth's centre that the allowed heights can have.
 pub(super) const GEOCENTRIC_RADII: std::ops::RangeInclusive<f64> = 6_340e3..=6_480e3;
@@ -91,13 +95,14 @@ impl RowOrigin {
 pub(super) enum Values {
     Numbers(Vec<f64>),
     Array(ArrayRef),
+    Flags(Vec<Flags>),
 }
 
 impl Values {
     pub(super) fn texts(&self) -> Option<&StringArray> {
         match self {
             Self::Array(array) => array.as_string_opt(),
-            Self::Numbers(_) => None,
+            Self::Numbers(_) | Self::Flags(_) => None,
         }
     }
 }
@@ -126,6 +131,7 @@ impl Parsed {
         for values in &mut self.values {
             match values {
                 Values::Numbers(numbers) => retain(numbers, &keep),
+                Values::Flags(flags) => retain(flags, &keep),
                 Values::Array(array) => *array = filtered(array, &keep),
             }
         }
@@ -167,8 +173,7 @@ pub(super) struct Plan {
     pub(super) dialect: Option<Dialect>,
     /// Whether the sample gives hope of clean chunks.
     pub(super) plain: bool,
-    /// How many comment lines would have been good rows, and the first of them.
-    pub(super) commented_out: Mutex<Option<(u64, u64)>>,
+    pub(super) notes: Notes,
 }
 
 impl Plan {
@@ -180,6 +185,7 @@ impl Plan {
             (Body::Typed(batch), _) => typed::parse(self, batch, first_line),
             (Body::Text(_), None) => panic!("a chunk of one list was given to the parser of another"),
         };
+        self.read_doubts(&mut cells);
         self.check(&mut cells);
         let Cells { lines, values, mut faults } = cells;
         faults.sort_by_key(|&(row, _)| row);
@@ -233,7 +239,7 @@ impl Plan {
                         report(row, &|| field.refuse(&self.file, f64::NAN));
                     }
                 }
-                Values::Array(_) => {}
+                Values::Array(_) | Values::Flags(_) => {}
             }
         }
         if let Some(first) = self.geocentric
@@ -250,20 +256,11 @@ impl Plan {
         }
     }
 
-    fn note_commented_out(&self, line: u64) {
-        let mut noted = self.commented_out.lock().unwrap_or_else(PoisonError::into_inner);
-        *noted = Some(noted.map_or((1, line), |(count, first)| (count + 1, first.min(line))));
-    }
-
     /// Adds what only the reading could show.
     pub(super) fn report(&self, source: &Source, layout: &mut Layout) {
         if let (Source::Text(rows), "text") = (source, &*layout.format) {
             rows.report(layout);
         }
-        if let Some((count, first)) = *self.commented_out.lock().unwrap_or_else(PoisonError::into_inner) {
-            let lines =
-                if count == 1 { format!("line {first} is") } else { format!("{count} lines from line {first} on are") };
-            layout.warn(format!("{lines} commented out; if the mark is part of the id, give --comment none"));
-        }
+        self.notes.report(&self.fields, layout);
     }
 }

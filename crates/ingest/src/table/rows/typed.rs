@@ -16,6 +16,7 @@ pub(super) fn parse(plan: &Plan, batch: &RecordBatch, first_line: u64) -> Cells 
     let mut read = |field: &Field| match field.reading {
         Reading::LineNumber => line_numbers(&lines),
         Reading::Kept => Values::Array(Arc::clone(batch.column(field.columns[0]))),
+        Reading::Doubts(_) => Values::Array(Arc::new(as_text(batch.column(field.columns[0])))),
         Reading::Text => {
             let cells = as_text(batch.column(field.columns[0]));
             let trimmed = cells.iter().map(|cell| cell.map(trim).filter(|cell| !cell.is_empty()));

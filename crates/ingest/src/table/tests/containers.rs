@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use ::parquet::arrow::ArrowWriter;
+use ::parquet::file::metadata::KeyValue;
 use arrow::array::{
     ArrayRef, Float32Array, Float64Array, Int64Array, LargeStringArray, RecordBatch, TimestampMillisecondArray,
 };
@@ -13,9 +14,14 @@ use super::*;
 use crate::source::tests::gzip;
 
 fn parquet(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
+    parquet_stating(&[], columns)
+}
+
+pub(super) fn parquet_stating(keys: &[(&str, &str)], columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
     let batch = RecordBatch::try_from_iter(columns).unwrap();
     let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
     writer.write(&batch).unwrap();
+    keys.iter().for_each(|&(key, value)| writer.append_key_value_metadata(KeyValue::new(key.into(), value.to_owned())));
     writer.into_inner().unwrap()
 }
 

@@ -1,6 +1,7 @@
 //! The reader as a whole, on lists written out here.
 
 mod containers;
+mod doubts;
 mod names;
 mod properties;
 mod rows;
@@ -35,6 +36,8 @@ struct Points {
     lines: Vec<u64>,
     coordinates: Vec<[f64; 3]>,
     sigmas: Vec<Option<f64>>,
+    flags: Vec<String>,
+    extra_names: Vec<String>,
     extra: Vec<Vec<String>>,
     rejected: Vec<Rejected>,
     layout: Layout,
@@ -53,9 +56,11 @@ fn stream(table: Table) -> Result<Points> {
             let texts = batch.extra.iter().filter_map(|column| column.as_string_opt::<i32>());
             all.extra.push(texts.map(|column| column.value(row).into()).collect());
         }
+        all.flags.extend(batch.flags.iter().map(ToString::to_string));
         all.rejected.extend(batch.rejected);
     }
-    Ok(Points { layout: chunks.layout(), ..all })
+    let extra_names = parser.extra_fields().iter().map(|field| field.name().clone()).collect();
+    Ok(Points { layout: chunks.layout(), extra_names, ..all })
 }
 
 #[track_caller]
