@@ -2,5 +2,6 @@
 
 mod accuracy;
 mod datum;
+mod imports;
 mod paper;
 mod sets;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use undula_geodesy::{Ecef, Ellipsoid, EllipsoidalHeight, LatLon, LocalFrame, Projected, wrap_longitude};
 
-use crate::reference::DETAILS;
+use crate::grid::DETAILS;
 use crate::{Place, Site};
 
 const EARTH_RADIUS: f64 = 6_371_000.0;

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use crate::chart::bounds;
-use crate::reference::Fineness;
+use crate::grid::GridResolution;
 use crate::sample::{Sample, max_abs, rms};
-use crate::surface::{Ground, SurfaceFit};
+use crate::surface::{FitContext, SurfaceFit};
 use crate::{Candidate, Correction, FitError, Layers, Norm, Settings, Trend};
 
 /// With fewer marks, cross-validation is mostly chance.
@@ -18,16 +18,16 @@ const COARSE_GRID_PAYS: f64 = 30e3;
 const NEGLIGIBLE: f64 = 1e-4;
 
 /// One reference, and what it leaves of the marks.
-pub(crate) struct Footing<'a> {
+pub(crate) struct ReducedMarks<'a> {
     pub(crate) name: Option<&'a str>,
-    pub(crate) ground: Ground<'a>,
+    pub(crate) context: FitContext<'a>,
     pub(crate) samples: &'a [Sample],
 }
 
 /// A model to try.
 pub(crate) struct Entry {
-    /// The index of its footing.
-    footing: usize,
+    /// The index of the reduced marks that it is fitted to.
+    reduced: usize,
     layers: Layers,
     /// Why it is only shown, if it cannot be chosen.
     barred: Option<String>,
@@ -35,7 +35,7 @@ pub(crate) struct Entry {
 
 /// The model that won, and those that it beat.
 pub(crate) struct Choice {
-    pub(crate) footing: usize,
+    pub(crate) reduced: usize,
     pub(crate) layers: Layers,
     pub(crate) fit: SurfaceFit,
     pub(crate) candidates: Vec<Candidate>,
@@ -48,31 +48,31 @@ pub(crate) fn may_show_height(samples: &[Sample]) -> bool {
     samples.len() >= MARKS_FOR_HEIGHT && high - low > 20.0
 }
 
-fn layers(footing: &Footing<'_>, trend: Trend, norm: Norm, correction: Correction) -> Layers {
-    Layers { reference: footing.name.map(str::to_owned), trend, norm, regions_km: None, correction, height_term: false }
+fn layers(reduced: &ReducedMarks<'_>, trend: Trend, norm: Norm, correction: Correction) -> Layers {
+    Layers { reference: reduced.name.map(str::to_owned), trend, norm, regions_km: None, correction, height_term: false }
 }
 
 /// The model that the settings name. For collocation, the marks still decide on the term in height.
-pub(crate) fn named(footing: &Footing<'_>, settings: &Settings) -> Vec<Entry> {
+pub(crate) fn named(reduced: &ReducedMarks<'_>, settings: &Settings) -> Vec<Entry> {
     let (trend, correction) = (settings.trend.unwrap_or(Trend::None), settings.correction.unwrap_or(Correction::None));
     let named = Layers {
         regions_km: settings.regions_km,
-        ..layers(footing, trend, settings.norm.unwrap_or_default(), correction)
+        ..layers(reduced, trend, settings.norm.unwrap_or_default(), correction)
     };
-    let with_height = correction == Correction::Collocation && may_show_height(footing.samples);
-    let entry = |height_term| Entry { footing: 0, layers: Layers { height_term, ..named.clone() }, barred: None };
+    let with_height = correction == Correction::Collocation && may_show_height(reduced.samples);
+    let entry = |height_term| Entry { reduced: 0, layers: Layers { height_term, ..named.clone() }, barred: None };
     [false, true].into_iter().take(1 + usize::from(with_height)).map(entry).collect()
 }
 
-/// The models of the automatic fit, simplest first. A second footing has no reference, and gets a shorter list.
-pub(crate) fn automatic(footings: &[Footing<'_>], settings: &Settings, in_a_line: bool) -> Vec<Entry> {
+/// The models of the automatic fit, simplest first. A second reduction has no reference, and gets a shorter list.
+pub(crate) fn automatic(reductions: &[ReducedMarks<'_>], settings: &Settings, in_a_line: bool) -> Vec<Entry> {
     use Correction::{BursaWolf, Collocation, Nearest, Triangles};
     use Trend::{Constant, Cubic, Plane, Quadratic};
 
-    let (samples, norm, bare) = (footings[0].samples, settings.norm.unwrap_or_default(), Correction::None);
+    let (samples, norm, bare) = (reductions[0].samples, settings.norm.unwrap_or_default(), Correction::None);
     let [low, high] = bounds(samples.iter().map(|sample| sample.spot.xy));
     let extent = (high[0] - low[0]).max(high[1] - low[1]);
-    let fine = footings[0].ground.fineness == Fineness::Fine;
+    let fine = reductions[0].context.resolution == GridResolution::Fine;
     // Each is a trend, a norm, a correction, the marks that it takes to be chosen, and whether the short list has it.
     let mut kinds = vec![
         (Constant, norm, bare, 1, false),
@@ -91,16 +91,16 @@ pub(crate) fn automatic(footings: &[Footing<'_>], settings: &Settings, in_a_line
     if !fine {
         kinds[..if in_a_line { 3 } else { 2 }].rotate_left(1);
     }
-    let mut order: Vec<usize> = (0..footings.len()).collect();
+    let mut order: Vec<usize> = (0..reductions.len()).collect();
     if extent < COARSE_GRID_PAYS && settings.reference.is_none() {
         order.reverse();
     }
 
     let (mut entries, mut with_height) = (Vec::new(), Vec::new());
     for (trend, norm, correction, least_marks, in_short_list) in kinds {
-        for &footing in &order {
-            let shown_only = footing > 0 && settings.reference.is_some();
-            if footing > 0 && (!in_short_list || (shown_only && correction == Collocation)) {
+        for &reduced in &order {
+            let shown_only = reduced > 0 && settings.reference.is_some();
+            if reduced > 0 && (!in_short_list || (shown_only && correction == Collocation)) {
                 continue;
             }
             let has_slope = trend >= Plane || matches!(correction, BursaWolf | Triangles);
@@ -111,47 +111,51 @@ pub(crate) fn automatic(footings: &[Footing<'_>], settings: &Settings, in_a_line
             } else {
                 (in_a_line && has_slope).then(|| "not chosen for marks nearly in a line".to_owned())
             };
-            let mut layers = layers(&footings[footing], trend, norm, correction);
+            let mut layers = layers(&reductions[reduced], trend, norm, correction);
             layers.regions_km = settings.regions_km.filter(|_| correction == bare);
             if correction == Collocation && barred.is_none() && has_slope != in_a_line && may_show_height(samples) {
                 with_height.push(Entry {
-                    footing,
+                    reduced,
                     layers: Layers { height_term: true, ..layers.clone() },
                     barred: None,
                 });
             }
-            entries.push(Entry { footing, layers, barred });
+            entries.push(Entry { reduced, layers, barred });
         }
     }
     entries.append(&mut with_height);
     if settings.regions_km.is_none() && samples.len() >= 200 && !in_a_line {
         // About fifty marks to a region, were they spread evenly over a square.
         let size_km = (extent / 1000.0 * (50.0 / samples.len() as f64).sqrt()).ceil().max(1.0);
-        let layers = Layers { regions_km: Some(size_km), ..layers(&footings[0], Cubic, norm, bare) };
-        entries.push(Entry { footing: 0, layers, barred: None });
+        let layers = Layers { regions_km: Some(size_km), ..layers(&reductions[0], Cubic, norm, bare) };
+        entries.push(Entry { reduced: 0, layers, barred: None });
     }
     entries
 }
 
 /// Fits the entries, and takes the first whose mean squared cross-validated residual is within one standard error
 /// of the least. The best of many is partly lucky, so it wins only where its lead is clear.
-pub(crate) fn choose(footings: &[Footing<'_>], entries: Vec<Entry>, datum_is_fitted: bool) -> Result<Choice, FitError> {
-    let fit = |Entry { footing, layers, .. }: &Entry| {
-        let Footing { ground, samples, .. } = footings[*footing];
-        let mut fit = SurfaceFit::new(ground, samples, layers)?;
+pub(crate) fn choose(
+    reductions: &[ReducedMarks<'_>],
+    entries: Vec<Entry>,
+    datum_is_fitted: bool,
+) -> Result<Choice, FitError> {
+    let fit = |Entry { reduced, layers, .. }: &Entry| {
+        let ReducedMarks { context, samples, .. } = reductions[*reduced];
+        let mut fit = SurfaceFit::new(context, samples, layers)?;
         // The datum of eq. 1b has taken a plane out of the marks, and leaving one out must allow for that.
         if datum_is_fitted
             && layers.trend < Trend::Plane
             && !matches!(layers.correction, Correction::BursaWolf | Correction::Triangles)
         {
-            let tilted = SurfaceFit::new(ground, samples, &Layers { trend: Trend::Plane, ..layers.clone() });
+            let tilted = SurfaceFit::new(context, samples, &Layers { trend: Trend::Plane, ..layers.clone() });
             fit.left_out = tilted.map_or(vec![None; samples.len()], |tilted| tilted.left_out);
         }
         Ok(fit)
     };
     let mut fits: Vec<Result<SurfaceFit, FitError>> = entries.par_iter().with_max_len(1).map(fit).collect();
     let left_out = |at: usize| fits[at].iter().flat_map(|fit| fit.left_out.iter().flatten().copied());
-    let count = footings[0].samples.len();
+    let count = reductions[0].samples.len();
     let open: Vec<usize> = (0..entries.len()).filter(|&at| entries[at].barred.is_none() && fits[at].is_ok()).collect();
     let checked: Vec<usize> = open.iter().copied().filter(|&at| left_out(at).count() == count).collect();
     let score = |at: usize| rms(left_out(at)).unwrap_or(f64::INFINITY);
@@ -193,8 +197,8 @@ pub(crate) fn choose(footings: &[Footing<'_>], entries: Vec<Entry>, datum_is_fit
         Candidate { layers: entry.layers.clone(), cv_rms, cv_max_abs, chosen: at == chosen, note }
     };
     let candidates: Vec<Candidate> = entries.iter().enumerate().map(candidate).collect();
-    let (footing, layers) = (entries[chosen].footing, entries[chosen].layers.clone());
-    Ok(Choice { footing, layers, fit: fits.swap_remove(chosen)?, candidates, reason })
+    let (reduced, layers) = (entries[chosen].reduced, entries[chosen].layers.clone());
+    Ok(Choice { reduced, layers, fit: fits.swap_remove(chosen)?, candidates, reason })
 }
 
 /// Whether the mean of the differences between squared residuals, mark by mark, is within its standard error.

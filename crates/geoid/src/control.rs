@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use undula_geodesy::{Crs, Grid, LatLon, Projected};
 
 use crate::chart::{Chart, Spot};
+use crate::grid::{GridResolution, grid_detail};
 use crate::local::LocalSystem;
-use crate::reference::{Fineness, Source, grid_detail};
 use crate::sample::{Sample, median, picked};
+use crate::stored::Source;
 use crate::{
     DatumFit, FitError, Mark, NamedGrid, Place, Point, Reference, ReferenceDatum, Role, Settings, Warning, WarningKind,
 };
@@ -33,20 +34,25 @@ pub(crate) struct Base {
 
 impl Base {
     pub(crate) fn new(reference: &Reference) -> Self {
-        let grid = match reference {
-            Reference::None => None,
-            Reference::Grid(grid) => Some(grid.clone()),
-            Reference::Model(_, model) => model.grid.clone(),
+        let (source, grid) = match reference {
+            Reference::None => (None, None),
+            Reference::Grid(grid) => {
+                (Some(Source::Grid { identity: grid.identity.clone(), sigma: None }), Some(grid.clone()))
+            }
+            Reference::Model(identity, model) => (
+                Some(Source::Model { identity: identity.clone(), model: Arc::clone(&model.stored) }),
+                model.grid.clone(),
+            ),
         };
-        Self { source: Source::of(reference), grid }
+        Self { source, grid }
     }
 
     fn grid(&self) -> Option<&Grid> {
         self.grid.as_ref().map(|named| &*named.grid)
     }
 
-    pub(crate) fn fineness(&self) -> Fineness {
-        Fineness::of(self.grid())
+    pub(crate) fn resolution(&self) -> GridResolution {
+        GridResolution::of(self.grid())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Why a model cannot be fitted, loaded or gridded.
 
+use crate::Identity;
+
 /// Why the marks and the settings give no model. Each message ends in a line of help.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -85,5 +87,5 @@ pub enum ModelError {
     Damaged(String),
     /// A grid that it stands on was not supplied.
     #[error("the model needs the grid {} with hash {}\nhelp: put that grid beside the model", .0.name, .0.hash)]
-    MissingGrid(crate::Identity),
+    MissingGrid(Identity),
 }

@@ -7,16 +7,17 @@ use undula_geodesy::doubt::Flag;
 
 use crate::blunders::{Screening, outstanding, screen};
 use crate::checks::check;
-use crate::choice::{self, Choice, Footing, may_show_height};
+use crate::choice::{self, Choice, ReducedMarks, may_show_height};
 use crate::collocation::{CollocationFit, Form};
 use crate::control::{Base, Control};
 use crate::fitted::{ErrorModel, Fitted};
+use crate::grid::GridResolution;
 use crate::hull::Hull;
 use crate::local::LocalSystem;
-use crate::reference::{Fineness, Source};
 use crate::review::{both_norms, findings, mark_results};
 use crate::sample::{Sample, max_abs, picked, rms, thinned};
-use crate::surface::Ground;
+use crate::stored::Source;
+use crate::surface::FitContext;
 use crate::{
     Correction, DatumFit, Fit, FitError, Mark, MarkFit, Model, Reference, Role, Settings, StoredModel, Trend, Warning,
     WarningKind, plausibility,
@@ -48,22 +49,22 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
     let bare = bases.get(1).map(|base| control.remainders(base, None, &used.marks));
     let similar = screening.as_ref().map(|(_, screening)| &screening.fit);
     let local = settings.local_crs.as_ref().map(|crs| crs.ellipsoid());
-    let footings = bases.iter().zip([&used.samples].into_iter().chain(&bare)).zip([similar, None]);
-    let footings: Vec<Footing<'_>> = footings
-        .map(|((base, samples), similar)| Footing {
+    let reductions = bases.iter().zip([&used.samples].into_iter().chain(&bare)).zip([similar, None]);
+    let reductions: Vec<ReducedMarks<'_>> = reductions
+        .map(|((base, samples), similar)| ReducedMarks {
             name: base.source.as_ref().map(Source::name),
-            ground: Ground { chart: &control.chart, fineness: base.fineness(), local, similar },
+            context: FitContext { chart: &control.chart, resolution: base.resolution(), local, similar },
             samples,
         })
         .collect();
     let entries = match settings.is_automatic() {
-        true => choice::automatic(&footings, settings, in_a_line),
-        false => choice::named(&footings[0], settings),
+        true => choice::automatic(&reductions, settings, in_a_line),
+        false => choice::named(&reductions[0], settings),
     };
-    let choice = choice::choose(&footings, entries, control.is_on_local_datum())?;
-    let (footing, base) = (&footings[choice.footing], &bases[choice.footing]);
+    let choice = choice::choose(&reductions, entries, control.is_on_local_datum())?;
+    let (reduced, base) = (&reductions[choice.reduced], &bases[choice.reduced]);
     if screening.as_ref().is_some_and(|(screened, _)| screened.len() < used.marks.len()) {
-        outliers = marked(&used.marks, &outstanding(&choice.fit.left_out, footing.samples));
+        outliers = marked(&used.marks, &outstanding(&choice.fit.left_out, reduced.samples));
     }
 
     let fitted = Fitted {
@@ -72,13 +73,13 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
         checked: choice.fit.left_out.iter().any(Option::is_some),
         hull,
         local: used.local.clone(),
-        error_model: error_model(footing, &choice)?.map(Arc::new),
+        error_model: error_model(reduced, &choice)?.map(Arc::new),
     };
     let model =
         Model { stored: Arc::new(StoredModel::new(base.source.clone(), Some(fitted))), grid: base.grid.clone() };
     let implausible = warnings.iter().any(|warning| warning.kind == WarningKind::ImplausibleMarks);
     let model = model.with_doubts(Flag::NotAGeoid.when(implausible && !used.marks.is_empty()));
-    let results = mark_results(&control, &model, &used.marks, footing, &choice, &outliers);
+    let results = mark_results(&control, &model, &used.marks, reduced, &choice, &outliers);
     warnings.extend(used.warnings.iter().cloned());
     warnings.extend(findings(&control, &results, &choice.layers, in_a_line));
 
@@ -88,7 +89,7 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
         rms: cv_rms.and(rms(of_used(|mark| mark.residual))),
         max_abs: cv_rms.and(max_abs(of_used(|mark| mark.residual))),
         check_rms: rms(results.iter().filter(|mark| mark.role == Role::Check).filter_map(|mark| mark.residual)),
-        norms: both_norms(footing, &choice, &results),
+        norms: both_norms(reduced, &choice, &results),
         minimax_bound: choice.fit.minimax_bound,
         candidates: choice.candidates,
         reason: choice.reason,
@@ -176,29 +177,32 @@ impl<'a> Used<'a> {
         let some: Vec<usize> = thinned(count, if thin_out { MARKS_WHEN_THINNED } else { count }).collect();
         let samples = picked(&self.samples, &some);
         let screening = || {
-            Ok((picked(&self.marks, &some), screen(&control.chart, &samples, safe_form(&samples, base.fineness()))?))
+            Ok((picked(&self.marks, &some), screen(&control.chart, &samples, safe_form(&samples, base.resolution()))?))
         };
         (count > 0).then(screening).transpose()
     }
 }
 
 /// The collocation that judges marks and other models. It takes only what the samples determine well.
-fn safe_form(samples: &[Sample], fineness: Fineness) -> Form {
-    let enough = samples.len() >= if fineness == Fineness::Fine { 30 } else { 6 };
+fn safe_form(samples: &[Sample], resolution: GridResolution) -> Form {
+    let enough = samples.len() >= if resolution == GridResolution::Fine { 30 } else { 6 };
     let sloping = enough && !Hull::around(samples.iter().map(|sample| sample.spot.xy).collect()).is_thin();
     Form {
         trend: if sloping { Trend::Plane } else { Trend::Constant },
         height_term: may_show_height(samples),
-        fineness,
+        resolution,
     }
 }
 
 /// What gives the chosen surface its sigmas, unless it has its own, or there are no marks.
-fn error_model(Footing { ground, samples, .. }: &Footing<'_>, choice: &Choice) -> Result<Option<ErrorModel>, FitError> {
-    let from = |best: &CollocationFit| Some(ErrorModel::new(ground.chart, &choice.fit.surface, &best.model));
-    Ok(match ground.similar {
+fn error_model(
+    ReducedMarks { context, samples, .. }: &ReducedMarks<'_>,
+    choice: &Choice,
+) -> Result<Option<ErrorModel>, FitError> {
+    let from = |best: &CollocationFit| Some(ErrorModel::new(context.chart, &choice.fit.surface, &best.model));
+    Ok(match context.similar {
         _ if samples.is_empty() || choice.fit.surface.sole_collocation().is_some() => None,
         Some(screened) => from(screened),
-        None => from(&CollocationFit::new(ground.chart, samples, safe_form(samples, ground.fineness), None)?),
+        None => from(&CollocationFit::new(context.chart, samples, safe_form(samples, context.resolution), None)?),
     })
 }

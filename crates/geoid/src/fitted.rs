@@ -9,11 +9,12 @@ use undula_geodesy::doubt::{Flag, Flags, Status};
 use crate::Point;
 use crate::chart::{Chart, Spot};
 use crate::collocation::Collocation;
+use crate::grid::grid_detail;
 use crate::hull::Hull;
 use crate::layer::is_terrestrial;
+use crate::layer::shift::Shift;
 use crate::local::LocalSystem;
-use crate::model::Value;
-use crate::reference::{Source, grid_detail};
+use crate::prediction::Value;
 use crate::sample::rms;
 use crate::surface::Surface;
 
@@ -68,9 +69,9 @@ impl Fitted {
     }
 
     /// The points on the chart. One that has no place there stands at the origin, and is marked false.
-    fn spots(&self, reference: Option<&Source>, grid: Option<&Grid>, points: &[Point]) -> (Vec<Spot>, Vec<bool>) {
+    fn spots(&self, grid: Option<&Grid>, points: &[Point]) -> (Vec<Spot>, Vec<bool>) {
         let detailed = self.surface.collocation().into_iter().chain(self.best()).any(Collocation::uses_grid_detail);
-        let grid = grid.filter(|_| detailed && matches!(reference, Some(Source::Grid { .. })));
+        let grid = grid.filter(|_| detailed);
         let locate = self.chart.locator();
         let spot = |point: &Point| match (locate(&point.site), grid) {
             (Some(spot), Some(grid)) => (Spot { grid_detail: grid_detail(grid, &point.site), ..spot }, true),
@@ -80,21 +81,17 @@ impl Fitted {
         points.iter().map(spot).unzip()
     }
 
-    /// The whole model at each point. Unless `complete`, variances and local coordinates may be left out.
-    pub(crate) fn values(
-        &self,
-        reference: Option<&Source>,
-        grid: Option<&Grid>,
-        points: &[Point],
-        complete: bool,
-    ) -> Vec<Value> {
+    /// The way to the reference's datum, if that is the local one.
+    pub(crate) fn reference_datum(&self) -> Option<&Shift> {
+        self.local.as_deref()?.reference_datum()
+    }
+
+    /// Turns the reference's values into the whole model's. `grid` is the reference, if that is a grid.
+    ///
+    /// Unless `complete`, variances and local coordinates may be left out.
+    pub(crate) fn add_to(&self, values: &mut [Value], grid: Option<&Grid>, points: &[Point], complete: bool) {
         let (chart, own_sigmas) = (&self.chart, self.best().is_some());
-        let mut values = match (reference, self.local.as_deref().and_then(LocalSystem::reference_datum)) {
-            (None, _) => vec![Value::default(); points.len()],
-            (Some(source), None) => source.values(grid, points, complete && !own_sigmas),
-            (Some(source), Some(datum)) => source.values_through((chart, datum), grid, points, complete && !own_sigmas),
-        };
-        let (spots, located) = self.spots(reference, grid, points);
+        let (spots, located) = self.spots(grid, points);
         let estimates = self.surface.estimates(chart, &spots);
         let errors = self.error_model.as_deref().filter(|_| complete);
         let errors = errors.map(|errors| (errors, errors.collocation.predict(chart, &spots)));
@@ -125,7 +122,6 @@ impl Fitted {
                 }
             }
         }
-        values
     }
 
     #[inline]
@@ -140,13 +136,8 @@ impl Fitted {
     }
 
     /// The variance of the sea-level height difference. None without marks.
-    pub(crate) fn difference_variance(
-        &self,
-        reference: Option<&Source>,
-        grid: Option<&Grid>,
-        ends: &[Point; 2],
-    ) -> Option<f64> {
-        let (best, spots) = (self.best()?, self.spots(reference, grid, ends).0);
+    pub(crate) fn difference_variance(&self, grid: Option<&Grid>, ends: &[Point; 2]) -> Option<f64> {
+        let (best, spots) = (self.best()?, self.spots(grid, ends).0);
         let (own, expected) = (self.surface.estimates(&self.chart, &spots), best.predict(&self.chart, &spots));
         let departure = (own[1].value - expected[1].value) - (own[0].value - expected[0].value);
         let noise = |end: usize| ends[end].stated_variance().unwrap_or(expected[end].noise);

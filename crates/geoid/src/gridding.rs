@@ -8,8 +8,8 @@ use undula_geodesy::{EllipsoidalHeight, Grid, GridGeometry, LatLon, wrap_longitu
 use crate::chart::{Xy, bounds};
 use crate::collocation::CollocationFit;
 use crate::fitted::Fitted;
+use crate::grid::GridResolution;
 use crate::hull::Hull;
-use crate::reference::Fineness;
 use crate::sample::{max_abs, rms, scrambled, thinned};
 use crate::{Model, Place, Point, Site, StoredModel};
 
@@ -116,8 +116,8 @@ impl Model {
     /// The model to grid, and its RMS difference from this one if there is any.
     fn without_height(&self, fitted: &Fitted) -> Option<(Self, Option<f64>)> {
         if let Some(collocation) = fitted.surface.collocation().filter(|own| own.height_range().is_some()) {
-            let fineness = Fineness::of(self.reference_grid());
-            let (collocation, difference) = CollocationFit::without_height(collocation, &fitted.chart, fineness)?;
+            let resolution = GridResolution::of(self.reference_grid());
+            let (collocation, difference) = CollocationFit::without_height(collocation, &fitted.chart, resolution)?;
             let fitted = Fitted { surface: fitted.surface.with_collocation(collocation), ..fitted.clone() };
             let stored = Arc::new(StoredModel::new(self.stored.reference.clone(), Some(fitted)));
             return Some((Self { stored, grid: self.grid.clone() }, Some(difference)));

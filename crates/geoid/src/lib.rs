@@ -19,41 +19,60 @@
 //! assert_eq!(point.status, Status::Ok);
 //! # Ok::<(), undula_geoid::FitError>(())
 //! ```
+//!
+//! # Modules
+//!
+//! A module imports only from its own row and the rows above, and no two import each other, even through a third.
+//! `tests/geoid/imports.rs` holds the crate to that.
+//!
+//! | Row | Modules |
+//! |---|---|
+//! | Values | `names`, `composition`, `mark`, `prediction`, `warning`, `grid`, `error` |
+//! | Geometry | `chart`, `neighbours`, `hull`, `sample` |
+//! | Surfaces | `layer`, `collocation`, `surface`, `local` |
+//! | Models | `fitted`, `stored`, `model`, `gridding` |
+//! | Fitting | `settings`, `outcome`, `control`, `plausibility`, `checks`, `blunders`, `choice`, `review`, `fit` |
 
 mod blunders;
 mod chart;
 mod checks;
 mod choice;
 mod collocation;
+mod composition;
 mod control;
 mod error;
 mod fit;
 mod fitted;
+mod grid;
 mod gridding;
 mod hull;
 mod layer;
 mod local;
 mod mark;
 mod model;
+mod names;
 mod neighbours;
 mod outcome;
 mod plausibility;
 mod prediction;
-mod reference;
 mod review;
 mod sample;
 mod settings;
+mod stored;
 mod surface;
 mod warning;
 
+pub use composition::{Correction, Layers, Norm, Trend};
 pub use error::{FitError, ModelError};
 pub use fit::fit;
+pub use grid::{Identity, NamedGrid};
 pub use gridding::Gridded;
+pub use local::DatumFit;
 pub use mark::{Mark, Place, Point, Role, Site};
-pub use model::{Model, StoredModel};
-pub use outcome::{Candidate, DatumFit, Fit, MarkFit, NormComparison};
+pub use model::Model;
+pub use names::UnknownName;
+pub use outcome::{Candidate, Fit, MarkFit, NormComparison};
 pub use prediction::{Difference, Flag, Flags, Prediction, Status};
-pub use settings::{
-    Correction, Identity, Layers, NamedGrid, Norm, Reference, ReferenceDatum, Settings, Trend, UnknownName,
-};
+pub use settings::{Reference, ReferenceDatum, Settings};
+pub use stored::StoredModel;
 pub use warning::{Warning, WarningKind};

@@ -1,14 +1,14 @@
 //! From GNSS positions to eastings and northings on the local datum.
 
 use serde::{Deserialize, Serialize};
-use undula_estimate::bursa_wolf;
+use undula_estimate::{BursaWolf, bursa_wolf};
 use undula_geodesy::{Convention, Crs, EllipsoidalHeight, Projected};
 
 use crate::chart::{Chart, Spot, distance};
 use crate::layer::shift::{Shift, common_points};
 use crate::sample::{Sample, max_abs, median, picked, rms};
 use crate::surface::left_out_by_folds;
-use crate::{Correction, DatumFit, FitError, Place, Site, Warning, WarningKind};
+use crate::{Correction, FitError, Place, Site, Warning, WarningKind};
 
 /// No two datums of one place differ by this much in scale or in a rotation, in radians.
 const LARGEST_DISTORTION: f64 = 0.01;
@@ -16,6 +16,18 @@ const LARGEST_DISTORTION: f64 = 0.01;
 const LARGEST_SHIFT: f64 = 5000.0;
 /// Metres. Old networks are distorted by a few.
 const LARGEST_RESIDUAL: f64 = 5.0;
+
+/// The one seven-parameter transformation from the GNSS frame to the local datum.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DatumFit {
+    /// Parameters and residuals.
+    pub transformation: BursaWolf,
+    /// For each of its residuals, the index of the mark.
+    pub marks: Vec<usize>,
+    /// The cross-validated horizontal RMS error of the model's local coordinates.
+    pub cv_horizontal_rms: Option<f64>,
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

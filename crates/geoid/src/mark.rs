@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use undula_geodesy::doubt::Flags;
 use undula_geodesy::{EllipsoidalHeight, Geodetic, LatLon, Projected, Undulation};
 
-use crate::settings::named_values;
+use crate::names::named_values;
 
 /// Where a mark or a point stands horizontally.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,9 +1,8 @@
 //! What a fit gives back.
 
 use serde::Serialize;
-use undula_estimate::BursaWolf;
 
-use crate::{Layers, Model, Role, Warning};
+use crate::{DatumFit, Layers, Model, Role, Warning};
 
 /// A fitted model, and the evidence for it. Lengths are metres.
 #[derive(Clone, Debug)]
@@ -81,16 +80,4 @@ pub struct NormComparison {
     pub least_squares: Vec<Option<f64>>,
     /// By Chebyshev's norm.
     pub chebyshev: Vec<Option<f64>>,
-}
-
-/// The one seven-parameter transformation from the GNSS frame to the local datum.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct DatumFit {
-    /// Parameters and residuals.
-    pub transformation: BursaWolf,
-    /// For each of its residuals, the index of the mark.
-    pub marks: Vec<usize>,
-    /// The cross-validated horizontal RMS error of the model's local coordinates.
-    pub cv_horizontal_rms: Option<f64>,
 }

@@ -4,7 +4,7 @@ use std::ops::{BitOr, BitOrAssign};
 
 use undula_geodesy::{GridMiss, Projected, Undulation, doubt};
 
-use crate::settings::named_values;
+use crate::names::named_values;
 
 named_values! {
     /// How far a height can be trusted.
@@ -177,6 +177,36 @@ pub struct Difference {
     pub flags: Flags,
     /// Those of both ends, less those of an error that all the marks share, which cancels.
     pub doubts: doubt::Flags,
+}
+
+/// A model or a reference at one point.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Value {
+    /// NaN where there is none.
+    pub(crate) undulation: f64,
+    /// Of the sea-level height.
+    pub(crate) variance: Option<f64>,
+    pub(crate) flags: doubt::Flags,
+    pub(crate) local: Option<Projected>,
+}
+
+impl Value {
+    pub(crate) fn missing(flags: doubt::Flags) -> Self {
+        Self { undulation: f64::NAN, flags, ..Self::default() }
+    }
+}
+
+impl From<Value> for Prediction {
+    #[inline]
+    fn from(Value { undulation, variance, mut flags, local }: Value) -> Self {
+        let exists = undulation.is_finite() && variance.is_none_or(f64::is_finite);
+        if !exists && flags.status() != doubt::Status::NoModel {
+            flags |= doubt::Flag::NoData;
+        }
+        let (undulation, sigma) =
+            (exists.then_some(Undulation(undulation)), variance.filter(|_| exists).map(f64::sqrt));
+        Self { undulation, sigma, status: flags.status().into(), flags: Flags::of(flags), doubts: flags, local }
+    }
 }
 
 #[cfg(test)]

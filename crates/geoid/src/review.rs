@@ -1,7 +1,7 @@
 //! How the marks agree with a fitted model, in numbers and in words.
 
 use crate::blunders::strict_test;
-use crate::choice::{Choice, Footing};
+use crate::choice::{Choice, ReducedMarks};
 use crate::control::Control;
 use crate::layer::polynomial::Polynomial;
 use crate::{Correction, Layers, Mark, MarkFit, Model, Norm, NormComparison, Point, Role, Trend, Warning, WarningKind};
@@ -11,7 +11,7 @@ pub(crate) fn mark_results(
     Control { marks, chart, .. }: &Control<'_>,
     model: &Model,
     used: &[usize],
-    footing: &Footing<'_>,
+    reduced: &ReducedMarks<'_>,
     Choice { fit, .. }: &Choice,
     outliers: &[usize],
 ) -> Vec<MarkFit> {
@@ -24,7 +24,7 @@ pub(crate) fn mark_results(
     };
     let mut results: Vec<MarkFit> = marks.iter().map(unused).collect();
     for ((&index, residual), &cv_residual) in
-        used.iter().zip(fit.surface.residuals(chart, footing.samples)).zip(&fit.left_out)
+        used.iter().zip(fit.surface.residuals(chart, reduced.samples)).zip(&fit.left_out)
     {
         results[index] = MarkFit { role: Role::Fit, used: true, residual: Some(residual), cv_residual, outlier: false };
     }
@@ -46,8 +46,8 @@ pub(crate) fn mark_results(
 }
 
 /// The residuals of one polynomial by both norms. It is the model's own, if the model ends in one.
-pub(crate) fn both_norms(footing: &Footing<'_>, choice: &Choice, results: &[MarkFit]) -> Option<NormComparison> {
-    let (chart, samples) = (footing.ground.chart, footing.samples);
+pub(crate) fn both_norms(reduced: &ReducedMarks<'_>, choice: &Choice, results: &[MarkFit]) -> Option<NormComparison> {
+    let (chart, samples) = (reduced.context.chart, reduced.samples);
     let own = choice.fit.least_squares_residuals.as_ref().filter(|_| choice.layers.correction == Correction::None);
     let by_least_squares = |&trend: &Trend| {
         Some((trend, Polynomial::fit(chart, samples, trend, Norm::LeastSquares).ok()?.least_squares_residuals))

@@ -1,112 +1,11 @@
 //! What the user asks of a fit.
 
-use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use undula_geodesy::{Crs, Ellipsoid, Grid};
+use undula_geodesy::{Crs, Ellipsoid};
 
-use crate::{FitError, Model};
-
-/// A word that is not among a setting's values.
-#[derive(Debug, thiserror::Error)]
-#[error("\"{text}\" is not a {setting}: give one of {}", .names.join(", "))]
-pub struct UnknownName {
-    pub(crate) text: String,
-    pub(crate) setting: &'static str,
-    pub(crate) names: &'static [&'static str],
-}
-
-/// Declares an enum whose values have one name each, in files, on the command line and in messages.
-macro_rules! named_values {
-    ($(#[$doc:meta])* $type:ident, $setting:literal { $($(#[$value_doc:meta])* $value:ident = $name:literal,)+ }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
-        #[non_exhaustive]
-        pub enum $type {
-            $($(#[$value_doc])* #[serde(rename = $name)] $value,)+
-        }
-
-        impl $type {
-            /// Every value.
-            pub const ALL: &'static [Self] = &[$(Self::$value),+];
-            /// Every value's name, in the same order.
-            pub const NAMES: &'static [&'static str] = &[$($name),+];
-
-            /// Its stable name.
-            pub const fn name(self) -> &'static str {
-                Self::NAMES[self as usize]
-            }
-        }
-
-        impl std::fmt::Display for $type {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        impl std::str::FromStr for $type {
-            type Err = crate::UnknownName;
-
-            fn from_str(text: &str) -> Result<Self, Self::Err> {
-                let found = Self::ALL.iter().find(|value| value.name().eq_ignore_ascii_case(text.trim()));
-                found.copied().ok_or_else(|| Self::Err { text: text.to_owned(), setting: $setting, names: Self::NAMES })
-            }
-        }
-    };
-}
-pub(crate) use named_values;
-
-named_values! {
-    /// The polynomial that is fitted to what the reference leaves.
-    Trend, "trend" {
-        /// No polynomial.
-        None = "none",
-        /// One offset.
-        Constant = "constant",
-        /// Soha (1992), eq. 4.
-        Plane = "plane",
-        /// The first six terms of eq. 5.
-        Quadratic = "quadratic",
-        /// Soha (1992), eq. 5.
-        Cubic = "cubic",
-    }
-}
-
-impl Trend {
-    /// The number of its coefficients.
-    pub const fn terms(self) -> usize {
-        [0, 1, 3, 6, 10][self as usize]
-    }
-}
-
-named_values! {
-    /// What the trend makes smallest.
-    #[derive(Default)]
-    Norm, "norm" {
-        /// The weighted sum of the squared residuals.
-        #[default]
-        LeastSquares = "least-squares",
-        /// The largest residual.
-        Chebyshev = "chebyshev",
-    }
-}
-
-named_values! {
-    /// What is fitted to what the reference and the trend leave.
-    Correction, "correction" {
-        /// Nothing.
-        None = "none",
-        /// What is left at the nearest mark: Soha (1992), eq. 3, with the difference taken as zero.
-        Nearest = "nearest",
-        /// One seven-parameter transformation.
-        BursaWolf = "bursa-wolf",
-        /// One seven-parameter transformation for each Delaunay triangle.
-        Triangles = "triangles",
-        /// Least-squares collocation.
-        Collocation = "collocation",
-    }
-}
+use crate::names::named_values;
+use crate::{Correction, FitError, Identity, Model, NamedGrid, Norm, Trend};
 
 named_values! {
     /// The ellipsoid that the reference's undulations stand on.
@@ -117,31 +16,6 @@ named_values! {
         Gnss = "gnss",
         /// That of the local CRS: eq. 1b.
         Local = "local",
-    }
-}
-
-/// How a stored model names a file that it stands on.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Identity {
-    /// For people: a file's name, or `egm96`.
-    pub name: String,
-    /// Of the content, in whatever form the caller uses to find it again.
-    pub hash: String,
-}
-
-/// A grid and its identity.
-#[derive(Clone)]
-pub struct NamedGrid {
-    /// What a stored model keeps of it.
-    pub identity: Identity,
-    /// The undulations.
-    pub grid: Arc<Grid>,
-}
-
-impl fmt::Debug for NamedGrid {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.identity.fmt(f)
     }
 }
 
@@ -239,39 +113,5 @@ impl Default for Settings {
             ellipsoid: Ellipsoid::GRS80,
             local_crs: None,
         }
-    }
-}
-
-/// The layers of one model, as people name them.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Layers {
-    /// The name of the reference.
-    pub reference: Option<String>,
-    /// The second layer.
-    pub trend: Trend,
-    /// How the trend is fitted.
-    pub norm: Norm,
-    /// The size of the trend's regions.
-    pub regions_km: Option<f64>,
-    /// The third layer.
-    pub correction: Correction,
-    /// Whether the collocation has a term in height.
-    pub height_term: bool,
-}
-
-/// As in `egm2008.gtx + plane + collocation with height`.
-impl fmt::Display for Layers {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut parts: Vec<String> = self.reference.iter().cloned().collect();
-        if self.trend != Trend::None {
-            let norm = if self.norm == Norm::Chebyshev { "Chebyshev " } else { "" };
-            let regions = self.regions_km.map_or(String::new(), |km| format!(" on {km} km regions"));
-            parts.push(format!("{norm}{}{regions}", self.trend));
-        }
-        if self.correction != Correction::None {
-            parts.push(format!("{}{}", self.correction, if self.height_term { " with height" } else { "" }));
-        }
-        f.pad(&if parts.is_empty() { "none".to_owned() } else { parts.join(" + ") })
     }
 }

@@ -8,11 +8,11 @@ use undula_geodesy::Ellipsoid;
 
 use crate::chart::{Chart, Spot};
 use crate::collocation::{Collocation, CollocationFit, Estimate, Form};
+use crate::grid::GridResolution;
 use crate::layer::nearest::Nearest;
 use crate::layer::polynomial::Polynomial;
 use crate::layer::regions::Regions;
 use crate::layer::shift::Shift;
-use crate::reference::Fineness;
 use crate::sample::{Sample, folds, picked};
 use crate::{Correction, FitError, Layers, Norm, Trend};
 
@@ -42,9 +42,9 @@ enum CorrectionLayer {
 
 /// What every surface over the same marks and reference shares.
 #[derive(Clone, Copy)]
-pub(crate) struct Ground<'a> {
+pub(crate) struct FitContext<'a> {
     pub(crate) chart: &'a Chart,
-    pub(crate) fineness: Fineness,
+    pub(crate) resolution: GridResolution,
     /// The ellipsoid of the marks' local coordinates.
     pub(crate) local: Option<Ellipsoid>,
     /// A collocation of much the same marks, from which the search for another's covariance starts.
@@ -63,11 +63,11 @@ pub(crate) struct SurfaceFit {
 
 impl SurfaceFit {
     /// Fits and cross-validates the trend and the correction that `layers` names.
-    pub(crate) fn new(ground: Ground<'_>, samples: &[Sample], layers: &Layers) -> Result<Self, FitError> {
+    pub(crate) fn new(context: FitContext<'_>, samples: &[Sample], layers: &Layers) -> Result<Self, FitError> {
         if is_joint(layers) {
-            let form = Form { trend: layers.trend, height_term: layers.height_term, fineness: ground.fineness };
-            let fit = CollocationFit::new(ground.chart, samples, form, ground.similar)?;
-            let left_out = fit.cross_validate(ground.chart, samples);
+            let form = Form { trend: layers.trend, height_term: layers.height_term, resolution: context.resolution };
+            let fit = CollocationFit::new(context.chart, samples, form, context.similar)?;
+            let left_out = fit.cross_validate(context.chart, samples);
             return Ok(Self {
                 surface: fit.model.into(),
                 left_out,
@@ -75,22 +75,22 @@ impl SurfaceFit {
                 least_squares_residuals: None,
             });
         }
-        let mut fit = Self::in_turn(ground, samples, layers)?;
+        let mut fit = Self::in_turn(context, samples, layers)?;
         if layers.correction != Correction::None {
             // Each mark alone while that is cheap, and never more than a tenth of them at a time.
             let count =
                 if layers.correction == Correction::Collocation { 10 } else { (40_000 / samples.len()).max(10) };
             fit.left_out = left_out_by_folds(samples, count, |rest, held| {
-                let surface = Self::in_turn(ground, rest, layers).ok()?.surface;
-                Some(surface.residuals(ground.chart, held))
+                let surface = Self::in_turn(context, rest, layers).ok()?.surface;
+                Some(surface.residuals(context.chart, held))
             });
         }
         Ok(fit)
     }
 
     /// Fits the trend, and then the correction to what it leaves. The left-out residuals are the trend's alone.
-    fn in_turn(ground: Ground<'_>, samples: &[Sample], layers: &Layers) -> Result<Self, FitError> {
-        let chart = ground.chart;
+    fn in_turn(context: FitContext<'_>, samples: &[Sample], layers: &Layers) -> Result<Self, FitError> {
+        let chart = context.chart;
         let (mut minimax_bound, mut least_squares_residuals) = (None, None);
         let (trend, left_out) = match (layers.trend, layers.regions_km) {
             (Trend::None, _) => (None, samples.iter().map(|sample| Some(sample.value)).collect()),
@@ -113,7 +113,7 @@ impl SurfaceFit {
                 .collect()
         };
         // What a reference or a trend leaves is flat on the GNSS ellipsoid. Another ellipsoid would bend it.
-        let local = ground.local.filter(|_| layers.reference.is_none() && layers.trend == Trend::None);
+        let local = context.local.filter(|_| layers.reference.is_none() && layers.trend == Trend::None);
         let correction = match layers.correction {
             Correction::None => None,
             Correction::Nearest if samples.is_empty() => return Err(FitError::no_marks("the nearest correction")),
@@ -121,8 +121,8 @@ impl SurfaceFit {
             Correction::BursaWolf => Some(CorrectionLayer::Similarity(Shift::one(chart, &left(), local)?)),
             Correction::Triangles => Some(CorrectionLayer::Similarity(Shift::triangles(chart, &left(), local)?)),
             Correction::Collocation => {
-                let form = Form { trend: Trend::None, height_term: layers.height_term, fineness: ground.fineness };
-                Some(CorrectionLayer::Collocation(CollocationFit::new(chart, &left(), form, ground.similar)?.model))
+                let form = Form { trend: Trend::None, height_term: layers.height_term, resolution: context.resolution };
+                Some(CorrectionLayer::Collocation(CollocationFit::new(chart, &left(), form, context.similar)?.model))
             }
         };
         surface.correction = correction.map(Arc::new);

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::covariance::{Position, position};
 use crate::chart::{Chart, Spot};
+use crate::grid::DETAILS;
 use crate::layer::polynomial::{MOST_TERMS, Polynomial, dot};
-use crate::reference::DETAILS;
 
 pub(super) const MOST_DRIFT_TERMS: usize = MOST_TERMS + DETAILS + 1;
 /// Before the data speak, the grid's finest detail is taken to be right to within about half.

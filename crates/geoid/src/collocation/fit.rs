@@ -8,11 +8,11 @@ use super::covariance::{Covariance, PARAMETERS};
 use super::drift::{Drift, HeightTerm};
 use super::likelihood::{EXACT_MARKS, Likelihood};
 use super::tile::{System, Tile};
-use super::{Anchor, Collocation, Spread, TILE_MARKS};
+use super::{Anchor, Collocation, TILE_MARKS, VarianceScale};
 use crate::chart::{Chart, bounds};
+use crate::grid::{DETAILS, GridResolution};
 use crate::layer::polynomial::{Polynomial, dot};
 use crate::neighbours::Neighbours;
-use crate::reference::{DETAILS, Fineness};
 use crate::sample::{Sample, folds, median, rms};
 use crate::{FitError, Norm, Trend};
 
@@ -27,7 +27,7 @@ pub(crate) struct Form {
     /// Estimated together with the signal.
     pub(crate) trend: Trend,
     pub(crate) height_term: bool,
-    pub(crate) fineness: Fineness,
+    pub(crate) resolution: GridResolution,
 }
 
 /// A collocation, and what it says of each sample.
@@ -43,10 +43,10 @@ pub(crate) struct CollocationFit {
 impl Form {
     /// The priors' medians: orders of magnitude for levelled GNSS marks and for what each kind of reference leaves.
     fn prior(&self, samples: &[Sample]) -> Covariance {
-        let (short_sigma, short_length, long_sigma, long_length) = match self.fineness {
-            Fineness::Fine => (0.015, 5e3, 0.05, 40e3),
-            Fineness::Coarse => (0.05, 8e3, 0.3, 25e3),
-            Fineness::None => (0.05, 8e3, 1.0, 60e3),
+        let (short_sigma, short_length, long_sigma, long_length) = match self.resolution {
+            GridResolution::Fine => (0.015, 5e3, 0.05, 40e3),
+            GridResolution::Coarse => (0.05, 8e3, 0.3, 25e3),
+            GridResolution::None => (0.05, 8e3, 1.0, 60e3),
         };
         // Stated sigmas are believed, until the residuals show that there is more noise.
         let stated = median(samples.iter().map(|sample| sample.variance)).filter(|&variance| variance > 0.0);
@@ -87,7 +87,7 @@ impl CollocationFit {
             )
         })?;
         let left_out = model.left_out(chart);
-        model.learn_spread(&left_out);
+        model.estimate_variance_scale(&left_out);
         Ok(Self { model, form, left_out, misfit })
     }
 
@@ -114,7 +114,11 @@ impl CollocationFit {
     }
 
     /// `model` fitted again without its term in height, and the RMS difference between the two at left-out marks.
-    pub(crate) fn without_height(model: &Collocation, chart: &Chart, fineness: Fineness) -> Option<(Collocation, f64)> {
+    pub(crate) fn without_height(
+        model: &Collocation,
+        chart: &Chart,
+        resolution: GridResolution,
+    ) -> Option<(Collocation, f64)> {
         let coefficients = model.drift.coefficients();
         let restore = |mark: &Anchor| {
             let value = mark.residual + dot(&coefficients, &model.drift.terms(chart, &mark.spot).1);
@@ -123,7 +127,7 @@ impl CollocationFit {
         let terms = model.drift.trend.as_ref().map_or(0, |trend| trend.coefficients.len());
         let trend = Trend::ALL.iter().copied().find(|trend| trend.terms() == terms)?;
         let samples: Vec<Sample> = model.marks.iter().map(restore).collect();
-        let level = Self::new(chart, &samples, Form { trend, height_term: false, fineness }, None).ok()?;
+        let level = Self::new(chart, &samples, Form { trend, height_term: false, resolution }, None).ok()?;
         let both = model.left_out(chart).into_iter().zip(level.left_out);
         Some((level.model, rms(both.filter_map(|(with, without)| Some(with?.0 - without?.0)))?))
     }
@@ -148,7 +152,7 @@ impl Collocation {
         let model = Self {
             marks: samples.iter().map(anchor).collect(),
             stated_variance: median(samples.iter().map(|sample| sample.variance))?,
-            spread: Spread { prior_marks: None, factor: 1.0 },
+            variance_scale: VarianceScale { prior_marks: None, factor: 1.0 },
             tile_marks: TILE_MARKS,
             tiles: OnceLock::new(),
             drift,
@@ -192,13 +196,13 @@ impl Collocation {
     }
 
     /// Lets the variance change by region, as far as that makes each mark's misfit more probable given the others'.
-    fn learn_spread(&mut self, left_out: &[Option<(f64, f64)>]) {
+    fn estimate_variance_scale(&mut self, left_out: &[Option<(f64, f64)>]) {
         let misfit =
             |pair: &Option<(f64, f64)>| pair.map_or(1.0, |(residual, variance)| residual * residual / variance);
         self.marks.iter_mut().zip(left_out).for_each(|(mark, pair)| mark.misfit = misfit(pair).min(LARGEST_MISFIT));
         let count = self.marks.len() as f64;
         // The marks have chosen the covariance that suits them, so new points err by more: Akaike's final prediction error.
-        self.spread.factor = 1.0 + 2.0 * PARAMETERS as f64 / (count + PARAMETERS as f64);
+        self.variance_scale.factor = 1.0 + 2.0 * PARAMETERS as f64 / (count + PARAMETERS as f64);
         if self.marks.len() <= EXACT_MARKS {
             return;
         }
@@ -215,11 +219,11 @@ impl Collocation {
             let deviance = around.iter().map(|sums| (factor * regional(sums)).ln()).sum::<f64>();
             (
                 deviance + if prior_marks.is_some() { 4.0 } else { 0.0 },
-                Spread { prior_marks, factor: factor.max(covering) * self.spread.factor },
+                VarianceScale { prior_marks, factor: factor.max(covering) * self.variance_scale.factor },
             )
         };
         let best = [None, Some(24.0), Some(8.0)].map(judge).into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-        self.spread = best.map_or(self.spread, |(_, spread)| spread);
+        self.variance_scale = best.map_or(self.variance_scale, |(_, variance_scale)| variance_scale);
     }
 
     /// For each mark, a weighted sum of `misfit` over the marks about it, and the sum of the weights.
@@ -231,7 +235,7 @@ impl Collocation {
         let mut around = vec![(0.0, 0.0); self.marks.len()];
         for (tile, shares) in self.tiles().tiling.shares(self.marks.iter().map(|mark| mark.spot.xy)) {
             let weights: Vec<_> =
-                self.spread_weights(tile).map(|(index, weight)| (index, weight, misfit(index))).collect();
+                self.scale_weights(tile).map(|(index, weight)| (index, weight, misfit(index))).collect();
             for (index, share) in shares {
                 let is_apart = |other: usize| other != index && nearest[index].iter().all(|near| near.0 != other);
                 for (_, weight, misfit) in weights.iter().filter(|other| is_apart(other.0)) {

@@ -38,7 +38,8 @@ const LIGHT_TILE_MARKS: usize = 24;
 pub(crate) struct Collocation {
     drift: Drift,
     covariance: Covariance,
-    spread: Spread,
+    #[serde(rename = "spread")]
+    variance_scale: VarianceScale,
     /// The median of the marks' stated variances.
     stated_variance: f64,
     tile_marks: usize,
@@ -63,7 +64,7 @@ struct Anchor {
 /// How the variance changes by region: each tile's is scaled by the mean misfit of the marks about it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Spread {
+struct VarianceScale {
     /// The mean is drawn towards one as if by this many marks. None where the variance is the same everywhere.
     prior_marks: Option<f64>,
     /// On all variances.
@@ -100,7 +101,7 @@ impl Collocation {
     }
 
     /// The tile's marks with their weights in its variance, which fall with their rank and their distance.
-    fn spread_weights(&self, tile: usize) -> impl Iterator<Item = (usize, f64)> {
+    fn scale_weights(&self, tile: usize) -> impl Iterator<Item = (usize, f64)> {
         let (cell, members) = &self.tiles().tiling.tiles[tile];
         members.iter().enumerate().map(move |(rank, &index)| {
             let far =
@@ -113,10 +114,10 @@ impl Collocation {
         let regional = |prior: f64| {
             let add =
                 |(sum, total), (index, weight): (usize, f64)| (sum + weight * self.marks[index].misfit, total + weight);
-            let (sum, total) = self.spread_weights(tile).fold((prior, prior), add);
+            let (sum, total) = self.scale_weights(tile).fold((prior, prior), add);
             sum / total
         };
-        self.spread.factor * self.spread.prior_marks.map_or(1.0, regional)
+        self.variance_scale.factor * self.variance_scale.prior_marks.map_or(1.0, regional)
     }
 
     /// One estimate for each spot, the same whatever the other spots are.
@@ -213,8 +214,8 @@ impl Collocation {
         let sound = |mark: &Anchor| is_on_chart(mark.spot.xy) && mark.variance >= 0.0 && mark.misfit >= 0.0;
         self.drift.is_sound(chart)
             && self.covariance.is_sound()
-            && self.spread.factor > 0.0
-            && self.spread.prior_marks.is_none_or(|prior| prior > 0.0)
+            && self.variance_scale.factor > 0.0
+            && self.variance_scale.prior_marks.is_none_or(|prior| prior > 0.0)
             && self.stated_variance >= 0.0
             && (LIGHT_TILE_MARKS..=EXACT_MARKS).contains(&self.tile_marks)
             && !self.marks.is_empty()

@@ -1,38 +1,46 @@
-//! The first layer of a model: a grid, or an earlier model.
+//! A grid as the first layer of a model.
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use undula_geodesy::doubt::Flag;
-use undula_geodesy::{Grid, GridMiss, LatLon};
+use undula_geodesy::{Grid, GridMiss};
 
-use crate::chart::Chart;
-use crate::layer::shift::Shift;
-use crate::model::Value;
-use crate::{Identity, Place, Point, Reference, Site, StoredModel};
+use crate::prediction::Value;
+use crate::{Place, Point, Site};
 
 /// The number of terms that describe a grid's finest detail at a place.
 pub(crate) const DETAILS: usize = 3;
 
-/// A reference as a model's file holds it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-pub(crate) enum Source {
-    Grid {
-        identity: Identity,
-        /// Stands in for a sigma band.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        sigma: Option<f64>,
-    },
-    Model {
-        identity: Identity,
-        model: Arc<StoredModel>,
-    },
+/// How a stored model names a file that it stands on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Identity {
+    /// For people: a file's name, or `egm96`.
+    pub name: String,
+    /// Of the content, in whatever form the caller uses to find it again.
+    pub hash: String,
+}
+
+/// A grid and its identity.
+#[derive(Clone)]
+pub struct NamedGrid {
+    /// What a stored model keeps of it.
+    pub identity: Identity,
+    /// The undulations.
+    pub grid: Arc<Grid>,
+}
+
+impl fmt::Debug for NamedGrid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.identity.fmt(f)
+    }
 }
 
 /// How much of the geoid a reference can hold, which says what to expect of the remainder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fineness {
+pub(crate) enum GridResolution {
     /// No grid.
     None,
     /// A grid with nodes more than 0.1 degrees apart.
@@ -41,63 +49,9 @@ pub(crate) enum Fineness {
     Fine,
 }
 
-impl Fineness {
+impl GridResolution {
     pub(crate) fn of(grid: Option<&Grid>) -> Self {
         grid.map_or(Self::None, |grid| if grid.geometry().latitude_step > 0.1 { Self::Coarse } else { Self::Fine })
-    }
-}
-
-impl Source {
-    pub(crate) fn of(reference: &Reference) -> Option<Self> {
-        match reference {
-            Reference::None => None,
-            Reference::Grid(grid) => Some(Self::Grid { identity: grid.identity.clone(), sigma: None }),
-            Reference::Model(identity, model) => {
-                Some(Self::Model { identity: identity.clone(), model: Arc::clone(&model.stored) })
-            }
-        }
-    }
-
-    pub(crate) fn name(&self) -> &str {
-        let (Self::Grid { identity, .. } | Self::Model { identity, .. }) = self;
-        &identity.name
-    }
-
-    /// The grid at the bottom of the chain of references. There is never more than one.
-    pub(crate) fn grid(&self) -> Option<&Identity> {
-        match self {
-            Self::Grid { identity, .. } => Some(identity),
-            Self::Model { model, .. } => model.reference.as_ref()?.grid(),
-        }
-    }
-
-    /// One value for each point. Without `sigmas`, an earlier model may spare itself the work of giving them.
-    pub(crate) fn values(&self, grid: Option<&Grid>, points: &[Point], sigmas: bool) -> Vec<Value> {
-        match self {
-            Self::Grid { sigma, .. } => points.iter().map(|point| grid_value(grid, *sigma, point)).collect(),
-            Self::Model { model, .. } => model.values(grid, points, sigmas),
-        }
-    }
-
-    /// [`Self::values`] for a reference on the local ellipsoid, which `datum` leads to: Soha (1992), eq. 1b.
-    pub(crate) fn values_through(
-        &self,
-        (chart, datum): (&Chart, &Shift),
-        grid: Option<&Grid>,
-        points: &[Point],
-        sigmas: bool,
-    ) -> Vec<Value> {
-        let locate = chart.locator();
-        let on_local_datum = |point: &Point| {
-            let spot = locate(&point.site)?;
-            let position = datum.position(chart, &spot)?;
-            Some((Point { site: position.into(), ..*point }, spot.height - position.height.0))
-        };
-        let nowhere = (Point::from(LatLon::new(f64::NAN, f64::NAN)), f64::NAN);
-        let (moved, lowered): (Vec<_>, Vec<_>) = points.iter().map(|p| on_local_datum(p).unwrap_or(nowhere)).unzip();
-        let mut values = self.values(grid, &moved, sigmas);
-        values.iter_mut().zip(lowered).for_each(|(value, lowered)| value.undulation += lowered);
-        values
     }
 }
 
