@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod datum;
+mod doubts;
 mod imports;
 mod paper;
 mod sets;

@@ -31,6 +31,13 @@ pub(crate) struct Screening {
     pub(crate) blunders: Vec<bool>,
 }
 
+impl Screening {
+    /// Of `marks`, which has one index for each sample, those that are in `fit`.
+    pub(crate) fn passed(&self, marks: &[usize]) -> Vec<usize> {
+        marks.iter().zip(&self.blunders).filter(|(_, blunder)| !**blunder).map(|(&index, _)| index).collect()
+    }
+}
+
 /// The multiple of its sigma that one of `count` residuals exceeds with the given chance.
 fn limit(count: usize, degrees_of_freedom: f64, chance: f64) -> f64 {
     // An estimated variance adds tails of its own.

@@ -140,6 +140,11 @@ pub(crate) fn distance(ellipsoid: Ellipsoid, from: Place, to: Place) -> f64 {
     }
 }
 
+/// Whether a stored place is one that a chart can give.
+pub(crate) fn is_on_chart(xy: Xy) -> bool {
+    xy.iter().all(|value| value.abs() < FARTHEST)
+}
+
 #[inline]
 pub(crate) fn distance_squared(a: Xy, b: Xy) -> f64 {
     (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)

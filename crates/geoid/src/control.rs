@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use undula_geodesy::{Crs, Grid, LatLon, Projected};
 
-use crate::chart::{Chart, Spot};
+use crate::chart::{Chart, Spot, Xy};
 use crate::grid::{GridResolution, grid_detail};
 use crate::local::LocalSystem;
 use crate::sample::{Sample, median, picked};
@@ -104,6 +104,11 @@ impl<'a> Control<'a> {
             sample((index, &marks[index]))?;
         }
         Ok(Self { marks, settings, chart, samples })
+    }
+
+    /// Where the mark at `index` stands on the chart.
+    pub(crate) fn place(&self, index: usize) -> Xy {
+        self.samples[index].spot.xy
     }
 
     /// Whether the reference stands on the local ellipsoid.

@@ -14,6 +14,7 @@ use crate::fitted::{ErrorModel, Fitted};
 use crate::grid::GridResolution;
 use crate::hull::Hull;
 use crate::local::LocalSystem;
+use crate::propagation::Evidence;
 use crate::review::{both_norms, findings, mark_results};
 use crate::sample::{Sample, max_abs, picked, rms, thinned};
 use crate::stored::Source;
@@ -74,14 +75,21 @@ pub fn fit(marks: &[Mark], settings: &Settings) -> Result<Fit, FitError> {
         hull,
         local: used.local.clone(),
         error_model: error_model(reduced, &choice)?.map(Arc::new),
+        doubts: None,
     };
     let model =
         Model { stored: Arc::new(StoredModel::new(base.source.clone(), Some(fitted))), grid: base.grid.clone() };
-    let implausible = warnings.iter().any(|warning| warning.kind == WarningKind::ImplausibleMarks);
-    let model = model.with_doubts(Flag::NotAGeoid.when(implausible && !used.marks.is_empty()));
     let results = mark_results(&control, &model, &used.marks, reduced, &choice, &outliers);
     warnings.extend(used.warnings.iter().cloned());
     warnings.extend(findings(&control, &results, &choice.layers, in_a_line));
+
+    let from_screening = reduced.context.similar.is_some() && choice.fit.surface.sole_collocation().is_none();
+    let screened = screening.as_ref().filter(|_| from_screening).map(|(marks, screening)| screening.passed(marks));
+    let evidence =
+        Evidence { control: &control, results: &results, in_collocation: screened.as_ref().unwrap_or(&used.marks) };
+    let implausible = warnings.iter().any(|warning| warning.kind == WarningKind::ImplausibleMarks);
+    let model = evidence.attach_to(model).with_doubts(Flag::NotAGeoid.when(implausible && !used.marks.is_empty()));
+    warnings.extend(evidence.unchecked_doubts(&model));
 
     let of_used = |residual: fn(&MarkFit) -> Option<f64>| results.iter().filter(|mark| mark.used).filter_map(residual);
     let cv_rms = rms(of_used(|mark| mark.cv_residual));

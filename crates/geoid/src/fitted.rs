@@ -7,8 +7,9 @@ use undula_geodesy::Grid;
 use undula_geodesy::doubt::{Flag, Flags, Status};
 
 use crate::Point;
-use crate::chart::{Chart, Spot};
+use crate::chart::{Chart, Spot, Xy};
 use crate::collocation::Collocation;
+use crate::doubts::{MarkDoubts, heritable};
 use crate::grid::grid_detail;
 use crate::hull::Hull;
 use crate::layer::is_terrestrial;
@@ -33,6 +34,9 @@ pub(crate) struct Fitted {
     pub(crate) local: Option<Arc<LocalSystem>>,
     /// None without marks, and where the surface is a collocation, which knows its own errors.
     pub(crate) error_model: Option<Arc<ErrorModel>>,
+    /// None if no mark is in doubt, and none corrects a doubted reference.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) doubts: Option<Arc<MarkDoubts>>,
 }
 
 /// The errors of a surface that says nothing of them itself.
@@ -86,25 +90,41 @@ impl Fitted {
         self.local.as_deref()?.reference_datum()
     }
 
-    /// Turns the reference's values into the whole model's. `grid` is the reference, if that is a grid.
+    /// Turns the reference's values into the whole model's. `overall` are the doubts about all of the reference, and
+    /// `grid` is the reference if that is a grid.
     ///
-    /// Unless `complete`, variances and local coordinates may be left out.
-    pub(crate) fn add_to(&self, values: &mut [Value], grid: Option<&Grid>, points: &[Point], complete: bool) {
+    /// Unless `complete`, variances, doubts and local coordinates may be left out.
+    pub(crate) fn add_to(
+        &self,
+        values: &mut [Value],
+        overall: Flags,
+        grid: Option<&Grid>,
+        points: &[Point],
+        complete: bool,
+    ) {
         let (chart, own_sigmas) = (&self.chart, self.best().is_some());
         let (spots, located) = self.spots(grid, points);
-        let estimates = self.surface.estimates(chart, &spots);
+        let doubts = self.doubts.as_deref().filter(|_| complete);
+        let mut changes = Vec::new();
+        let mut predict = |best: &Collocation| {
+            let Some(sound) = doubts.and_then(|doubts| doubts.sound.as_ref()) else {
+                return best.predict(chart, &spots);
+            };
+            let estimates;
+            (estimates, changes) = sound.compare(best, chart, &spots);
+            estimates
+        };
+        let estimates = match self.surface.sole_collocation().filter(|_| self.error_model.is_none()) {
+            Some(best) => predict(best),
+            None => self.surface.estimates(chart, &spots),
+        };
         let errors = self.error_model.as_deref().filter(|_| complete);
-        let errors = errors.map(|errors| (errors, errors.collocation.predict(chart, &spots)));
+        let errors = errors.map(|errors| (errors, predict(&errors.collocation)));
 
         for (at, value) in values.iter_mut().enumerate() {
             if !located[at] {
                 *value = Value::missing(Flag::WrongCoordinates.into());
                 continue;
-            }
-            // An earlier model's doubts end where this one's marks have corrected it.
-            if value.flags.status() != Status::NoModel {
-                let inherited = if self.surface.is_empty() { value.flags } else { Flags::NONE };
-                value.flags = inherited | self.flags(&spots[at]);
             }
             value.undulation += estimates[at].value;
             if own_sigmas {
@@ -114,6 +134,12 @@ impl Fitted {
                 };
                 value.variance = Some(best.variance + departure + points[at].stated_variance().unwrap_or(best.noise));
             }
+            if value.flags.status() != Status::NoModel {
+                value.flags = self.inherited(spots[at].xy, overall, value.flags) | self.flags(&spots[at]);
+                if let Some(doubts) = doubts {
+                    value.flags |= doubts.at(spots[at].xy, value.variance.unwrap_or(0.0), changes.get(at));
+                }
+            }
             value.local = None;
             if let Some(local) = self.local.as_deref().filter(|_| complete) {
                 value.local = local.project(chart, &points[at].site, &spots[at]);
@@ -121,6 +147,17 @@ impl Fitted {
                     value.flags |= Flag::OutsideProjection;
                 }
             }
+        }
+    }
+
+    /// What stays of the reference's `overall` doubts, and of its `flags` at `xy`.
+    #[inline]
+    fn inherited(&self, xy: Xy, overall: Flags, flags: Flags) -> Flags {
+        match self.doubts.as_deref().and_then(|doubts| doubts.corrected.as_ref()) {
+            // The overall doubts are then this model's too.
+            _ if self.surface.is_empty() => flags,
+            Some(corrected) => corrected.remaining(xy, overall, heritable(flags)),
+            None => overall | heritable(flags),
         }
     }
 
@@ -158,6 +195,7 @@ impl Fitted {
             ("its hull", self.hull.as_ref().map_or(!has_marks, Hull::is_sound)),
             ("its local system", self.local.as_deref().is_none_or(|local| local.is_sound(chart))),
             ("its error model", errors && self.best().is_some() == has_marks),
+            ("its doubts", self.doubts.as_deref().is_none_or(|doubts| doubts.is_sound(self.best(), chart))),
         ];
         parts.into_iter().find(|(_, sound)| !sound).map_or(Ok(()), |(part, _)| Err(part))
     }

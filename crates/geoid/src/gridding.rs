@@ -118,7 +118,8 @@ impl Model {
         if let Some(collocation) = fitted.surface.collocation().filter(|own| own.height_range().is_some()) {
             let resolution = GridResolution::of(self.reference_grid());
             let (collocation, difference) = CollocationFit::without_height(collocation, &fitted.chart, resolution)?;
-            let fitted = Fitted { surface: fitted.surface.with_collocation(collocation), ..fitted.clone() };
+            let fitted =
+                Fitted { surface: fitted.surface.with_collocation(collocation), doubts: None, ..fitted.clone() };
             let stored = Arc::new(StoredModel::new(self.stored.reference.clone(), Some(fitted)));
             return Some((Self { stored, grid: self.grid.clone() }, Some(difference)));
         }
@@ -159,8 +160,9 @@ impl Model {
 
     fn sampled(&self, geometry: GridGeometry) -> Option<Grid> {
         const BATCH: usize = 16_384;
-        // Local coordinates are not wanted, unless the reference needs their datum.
+        // Doubts are not wanted. Nor are local coordinates, unless the reference needs their datum.
         let mut stored = StoredModel::clone(&self.stored);
+        stored.fitted.as_mut()?.doubts = None;
         stored.fitted.as_mut()?.local.take_if(|local| local.reference_datum().is_none());
         let (mut undulations, mut sigmas) = (vec![0.0; nodes(&geometry)], vec![0.0; nodes(&geometry)]);
         let batches = undulations.par_chunks_mut(BATCH).zip(sigmas.par_chunks_mut(BATCH)).enumerate();

@@ -30,8 +30,8 @@
 //! | Values | `names`, `composition`, `mark`, `prediction`, `warning`, `grid`, `error` |
 //! | Geometry | `chart`, `neighbours`, `hull`, `sample` |
 //! | Surfaces | `layer`, `collocation`, `surface`, `local` |
-//! | Models | `fitted`, `stored`, `model`, `gridding` |
-//! | Fitting | `settings`, `outcome`, `control`, `plausibility`, `checks`, `blunders`, `choice`, `review`, `fit` |
+//! | Models | `doubts`, `fitted`, `stored`, `model`, `gridding` |
+//! | Fitting | `settings`, `outcome`, `control`, `plausibility`, `checks`, `blunders`, `choice`, `review`, `propagation`, `fit` |
 
 mod blunders;
 mod chart;
@@ -40,6 +40,7 @@ mod choice;
 mod collocation;
 mod composition;
 mod control;
+mod doubts;
 mod error;
 mod fit;
 mod fitted;
@@ -55,6 +56,7 @@ mod neighbours;
 mod outcome;
 mod plausibility;
 mod prediction;
+mod propagation;
 mod review;
 mod sample;
 mod settings;

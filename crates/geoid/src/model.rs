@@ -100,18 +100,23 @@ impl Model {
     ///
     /// A point's result does not depend on the others. Large batches cost less for each point.
     pub fn predict(&self, points: &[Point]) -> Vec<Prediction> {
-        let grid = self.reference_grid();
+        self.predict_with(points, self.stored.overall_doubts().of_heights())
+    }
+
+    fn predict_with(&self, points: &[Point], overall: Flags) -> Vec<Prediction> {
+        let (grid, predict) = (self.reference_grid(), |value| Prediction::new(value, overall));
         match (&self.stored.reference, &self.stored.fitted) {
-            (Some(Source::Grid { sigma, .. }), None) if self.stored.doubts.is_empty() => {
-                points.iter().map(|p| grid_value(grid, *sigma, p).into()).collect()
+            (Some(Source::Grid { sigma, .. }), None) => {
+                points.iter().map(|point| predict(grid_value(grid, *sigma, point))).collect()
             }
-            _ => self.stored.values(grid, points, true).into_iter().map(Prediction::from).collect(),
+            _ => self.stored.values(grid, points, true).into_iter().map(predict).collect(),
         }
     }
 
     /// One difference for each pair of `from` and `to`.
     pub fn differences(&self, pairs: &[[Point; 2]]) -> Vec<Difference> {
-        let (ends, ellipsoid) = (self.predict(pairs.as_flattened()), self.ellipsoid().unwrap_or(Ellipsoid::GRS80));
+        let ends = self.predict_with(pairs.as_flattened(), self.stored.overall_doubts().lasting);
+        let ellipsoid = self.ellipsoid().unwrap_or(Ellipsoid::GRS80);
         let difference = |(pair, ends): (&[Point; 2], &[Prediction])| {
             let undulation = ends[0].undulation.zip(ends[1].undulation).map(|(from, to)| to.0 - from.0);
             let variance = undulation.and_then(|_| self.stored.difference_variance(self.reference_grid(), pair));

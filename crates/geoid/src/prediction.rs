@@ -186,6 +186,7 @@ pub(crate) struct Value {
     pub(crate) undulation: f64,
     /// Of the sea-level height.
     pub(crate) variance: Option<f64>,
+    /// Without the doubts about every height of the model.
     pub(crate) flags: doubt::Flags,
     pub(crate) local: Option<Projected>,
 }
@@ -196,16 +197,19 @@ impl Value {
     }
 }
 
-impl From<Value> for Prediction {
+impl Prediction {
+    /// `overall` are the doubts about every height of the model.
     #[inline]
-    fn from(Value { undulation, variance, mut flags, local }: Value) -> Self {
+    pub(crate) fn new(Value { undulation, variance, flags: mut doubts, local }: Value, overall: doubt::Flags) -> Self {
         let exists = undulation.is_finite() && variance.is_none_or(f64::is_finite);
-        if !exists && flags.status() != doubt::Status::NoModel {
-            flags |= doubt::Flag::NoData;
+        if exists {
+            doubts |= overall;
+        } else if doubts.status() != doubt::Status::NoModel {
+            doubts |= doubt::Flag::NoData;
         }
         let (undulation, sigma) =
             (exists.then_some(Undulation(undulation)), variance.filter(|_| exists).map(f64::sqrt));
-        Self { undulation, sigma, status: flags.status().into(), flags: Flags::of(flags), doubts: flags, local }
+        Self { undulation, sigma, status: doubts.status().into(), flags: Flags::of(doubts), doubts, local }
     }
 }
 

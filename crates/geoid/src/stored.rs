@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use undula_geodesy::doubt::{Flag, Flags, Status};
+use undula_geodesy::doubt::{Flags, Status};
 use undula_geodesy::{Grid, LatLon};
 
 use crate::chart::Chart;
+use crate::doubts::MarkDoubts;
 use crate::fitted::Fitted;
 use crate::grid::grid_value;
 use crate::layer::shift::Shift;
@@ -43,6 +44,21 @@ impl TryFrom<u32> for Version {
     }
 }
 
+/// The doubts about every height of a model.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct OverallDoubts {
+    /// These hold for a height difference too.
+    pub(crate) lasting: Flags,
+    /// These are about an error that is the same everywhere.
+    cancelling: Flags,
+}
+
+impl OverallDoubts {
+    pub(crate) fn of_heights(self) -> Flags {
+        self.lasting | self.cancelling
+    }
+}
+
 impl StoredModel {
     pub(crate) fn new(reference: Option<Source>, fitted: Option<Fitted>) -> Self {
         Self { version: Version(VERSION), reference, fitted, doubts: Flags::NONE }
@@ -50,7 +66,24 @@ impl StoredModel {
 
     /// Whether it, or an earlier model under it, stores doubts. The first release cannot read those.
     pub fn has_doubts(&self) -> bool {
-        !self.doubts.is_empty() || self.earlier().is_some_and(Self::has_doubts)
+        !self.doubts.is_empty() || self.mark_doubts().is_some() || self.earlier().is_some_and(Self::has_doubts)
+    }
+
+    fn mark_doubts(&self) -> Option<&MarkDoubts> {
+        self.fitted.as_ref()?.doubts.as_deref()
+    }
+
+    /// Whether it adds a trend or a correction to its reference.
+    pub(crate) fn corrects_reference(&self) -> bool {
+        self.fitted.as_ref().is_some_and(|fitted| !fitted.surface.is_empty())
+    }
+
+    /// The doubts about every height, which [`Self::values`] leaves out.
+    pub(crate) fn overall_doubts(&self) -> OverallDoubts {
+        let earlier =
+            self.earlier().filter(|_| !self.corrects_reference()).map(Self::overall_doubts).unwrap_or_default();
+        let shared = self.mark_doubts().map_or(Flags::NONE, |doubts| doubts.shared);
+        OverallDoubts { lasting: earlier.lasting | self.doubts, cancelling: earlier.cancelling | shared }
     }
 
     pub(crate) fn has_marks(&self) -> bool {
@@ -58,7 +91,7 @@ impl StoredModel {
     }
 
     /// The model that is its reference.
-    fn earlier(&self) -> Option<&Self> {
+    pub(crate) fn earlier(&self) -> Option<&Self> {
         match &self.reference {
             Some(Source::Model { model, .. }) => Some(model),
             _ => None,
@@ -93,24 +126,24 @@ impl StoredModel {
 
     /// One value for each point. Unless `complete`, variances and local coordinates may be left out.
     pub(crate) fn values(&self, grid: Option<&Grid>, points: &[Point], complete: bool) -> Vec<Value> {
-        let mut values = match (&self.fitted, &self.reference) {
-            (Some(fitted), reference) => {
-                let sigmas = complete && fitted.best().is_none();
-                let mut values = match (reference, fitted.reference_datum()) {
-                    (None, _) => vec![Value::default(); points.len()],
-                    (Some(source), None) => source.values(grid, points, sigmas),
-                    (Some(source), Some(datum)) => source.values_through((&fitted.chart, datum), grid, points, sigmas),
-                };
-                fitted.add_to(&mut values, self.own_grid(grid), points, complete);
-                values
-            }
-            (None, Some(reference)) => reference.values(grid, points, complete),
-            (None, None) => vec![Value::missing(Flag::NoData.into()); points.len()],
-        };
-        if !self.doubts.is_empty() {
-            values.iter_mut().filter(|value| value.undulation.is_finite()).for_each(|value| value.flags |= self.doubts);
-        }
+        let Some(fitted) = &self.fitted else { return self.reference_values(grid, points, complete) };
+        // An earlier model needs its own sigmas to tell where its doubts reach.
+        let earlier = self.earlier().filter(|earlier| earlier.has_doubts());
+        let mut values =
+            self.reference_values(grid, points, complete && (fitted.best().is_none() || earlier.is_some()));
+        let inherited = earlier.map_or(Flags::NONE, |earlier| earlier.overall_doubts().of_heights());
+        fitted.add_to(&mut values, inherited, self.own_grid(grid), points, complete);
         values
+    }
+
+    /// [`Self::values`] of its reference alone.
+    pub(crate) fn reference_values(&self, grid: Option<&Grid>, points: &[Point], complete: bool) -> Vec<Value> {
+        let datum = self.fitted.as_ref().and_then(|fitted| Some((&fitted.chart, fitted.reference_datum()?)));
+        match (&self.reference, datum) {
+            (None, _) => vec![Value::default(); points.len()],
+            (Some(source), None) => source.values(grid, points, complete),
+            (Some(source), Some(datum)) => source.values_through(datum, grid, points, complete),
+        }
     }
 
     /// The variance of the sea-level height difference between two points that both have a height.

@@ -75,6 +75,12 @@ impl Drift {
         (position(spot.xy, rise), terms)
     }
 
+    /// A function that gives its value at a spot.
+    pub(super) fn at(&self, chart: &Chart) -> impl Fn(&Spot) -> f64 {
+        let coefficients = self.coefficients();
+        move |spot| dot(&coefficients, &self.terms(chart, spot).1)
+    }
+
     /// The variance of a sum of terms.
     pub(super) fn variance(&self, terms: &[f64]) -> f64 {
         self.variance_root.iter().map(|row| dot(row, terms).powi(2)).sum()

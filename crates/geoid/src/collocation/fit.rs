@@ -119,9 +119,9 @@ impl CollocationFit {
         chart: &Chart,
         resolution: GridResolution,
     ) -> Option<(Collocation, f64)> {
-        let coefficients = model.drift.coefficients();
+        let drift = model.drift.at(chart);
         let restore = |mark: &Anchor| {
-            let value = mark.residual + dot(&coefficients, &model.drift.terms(chart, &mark.spot).1);
+            let value = mark.residual + drift(&mark.spot);
             Sample { spot: mark.spot, value, variance: mark.variance, local: None }
         };
         let terms = model.drift.trend.as_ref().map_or(0, |trend| trend.coefficients.len());
@@ -163,7 +163,7 @@ impl Collocation {
 
     /// Each mark's residual against the others and its variance, blended over the tiles as predictions are.
     fn left_out(&self, chart: &Chart) -> Vec<Option<(f64, f64)>> {
-        let (tiling, coefficients) = (&self.tiles().tiling, self.drift.coefficients());
+        let (tiling, drift) = (&self.tiles().tiling, self.drift.at(chart));
         let in_tile = |(tile, shares): &(usize, Vec<(usize, f64)>)| -> Option<Vec<Option<(f64, f64)>>> {
             let members = &tiling.tiles[*tile].1;
             let system = System::new(self, chart, members)?;
@@ -175,7 +175,7 @@ impl Collocation {
                 let tile = Tile::from(system);
                 for (slot, &(index, _)) in found.iter_mut().zip(shares).filter(|(slot, _)| slot.is_none()) {
                     let mark = &self.marks[index];
-                    let observed = mark.residual + dot(&coefficients, &self.drift.terms(chart, &mark.spot).1);
+                    let observed = mark.residual + drift(&mark.spot);
                     let mut results = Vec::new();
                     tile.predict(self, chart, &[mark.spot], &mut results);
                     let noise = self.covariance.noise(mark.variance);

@@ -80,6 +80,12 @@ impl Likelihood {
         Self { blocks, prior_precisions }
     }
 
+    /// Gives a prior of `sigma` to the terms of the drift that have a wider one, or none.
+    pub(super) fn with_widest_prior(mut self, sigma: f64) -> Self {
+        self.prior_precisions.iter_mut().for_each(|precision| *precision = precision.max(sigma.powi(-2)));
+        self
+    }
+
     /// The drift from all the marks.
     pub(super) fn solve(&self, covariance: &Covariance) -> Option<Solution> {
         let products = self.blocks.par_iter().map(|block| Some(block.products(&block.factor(covariance)?)));

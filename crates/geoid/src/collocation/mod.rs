@@ -10,6 +10,7 @@ mod drift;
 mod fit;
 mod lanes;
 mod likelihood;
+mod subset;
 mod tile;
 mod tiling;
 
@@ -23,10 +24,10 @@ use self::drift::Drift;
 pub(crate) use self::fit::{CollocationFit, Form};
 use self::lanes::{dot, packed};
 pub(crate) use self::likelihood::EXACT_MARKS;
+pub(crate) use self::subset::{Change, Subset};
 use self::tile::{System, Tile};
 use self::tiling::Tiling;
-use crate::chart::{Chart, Spot, Xy, distance_squared};
-use crate::layer::is_on_chart;
+use crate::chart::{Chart, Spot, Xy, distance_squared, is_on_chart};
 
 /// The marks of one tile. On measured marks, 80 would lower the error by 0.3 % and take half as long again.
 const TILE_MARKS: usize = 48;
@@ -88,6 +89,17 @@ pub(crate) struct Estimate {
     pub(crate) noise: f64,
 }
 
+/// What one tile gives for the spots that it reaches.
+struct TilePart<'a> {
+    tile: usize,
+    variance_factor: f64,
+    /// Each spot's index among all, and the tile's weight there.
+    shares: &'a [(usize, f64)],
+    spots: &'a [Spot],
+    /// Each spot's value, and its variance before the factor.
+    results: &'a [(f64, f64)],
+}
+
 impl Collocation {
     fn tiles(&self) -> &Tiles {
         self.tiles.get_or_init(|| {
@@ -122,6 +134,11 @@ impl Collocation {
 
     /// One estimate for each spot, the same whatever the other spots are.
     pub(crate) fn predict(&self, chart: &Chart, spots: &[Spot]) -> Vec<Estimate> {
+        self.predict_by_tile(chart, spots, |_| {})
+    }
+
+    /// [`Self::predict`], which also shows each tile's part to `visit`.
+    fn predict_by_tile(&self, chart: &Chart, spots: &[Spot], mut visit: impl FnMut(TilePart<'_>)) -> Vec<Estimate> {
         let (Tiles { tiling, ready }, noise) = (self.tiles(), self.covariance.noise(self.stated_variance));
         let mut estimates = vec![Estimate::default(); spots.len()];
         let (mut gathered, mut results) = (Vec::new(), Vec::new());
@@ -142,6 +159,13 @@ impl Collocation {
                 estimates[at].variance += weight * factor * variance;
                 estimates[at].noise += weight * factor * noise;
             }
+            visit(TilePart {
+                tile: index,
+                variance_factor: *factor,
+                shares: &shares,
+                spots: &gathered,
+                results: &results,
+            });
         }
         estimates
     }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::chart::Xy;
+use crate::chart::{Xy, is_on_chart};
 use crate::neighbours::Neighbours;
 use crate::sample::Sample;
 
@@ -29,7 +29,7 @@ impl Nearest {
     }
 
     pub(crate) fn is_sound(&self) -> bool {
-        !self.marks.is_empty() && self.marks.iter().all(|(xy, _)| super::is_on_chart(*xy))
+        !self.marks.is_empty() && self.marks.iter().all(|(xy, _)| is_on_chart(*xy))
     }
 }
 

@@ -13,7 +13,7 @@ use spade::{DelaunayTriangulation, Point2, PositionInTriangulation, Triangulatio
 use undula_estimate::{CommonPoint, Similarity};
 use undula_geodesy::Ecef;
 
-use crate::chart::{Xy, distance_squared};
+use crate::chart::{Xy, distance_squared, is_on_chart};
 use crate::hull::{nearest_on_edge, turn};
 use crate::neighbours::Neighbours;
 
@@ -79,7 +79,7 @@ fn point([x, y]: Xy) -> Point2<f64> {
 
 impl Mesh {
     fn over(corners: &[Corner]) -> Option<Self> {
-        let points = corners.iter().map(|corner| super::is_on_chart(corner.xy).then(|| point(corner.xy)));
+        let points = corners.iter().map(|corner| is_on_chart(corner.xy).then(|| point(corner.xy)));
         let triangulation = DelaunayTriangulation::bulk_load_stable(points.collect::<Option<_>>()?).ok()?;
         if triangulation.num_vertices() != corners.len() {
             return None;

@@ -1,7 +1,9 @@
 //! The crate through its public interface, on simulated marks with a known geoid.
 
 mod bad_input;
+mod doubts;
 mod findings;
+mod inherited;
 mod layers;
 mod sigmas;
 mod simulated;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
+use undula_geodesy::doubt::Flag;
 use undula_geodesy::{EllipsoidalHeight, Geodetic, Grid, GridGeometry, LatLon, Projected, Undulation, wrap_longitude};
 use undula_geoid::{
-    Correction, Identity, Mark, Model, NamedGrid, Place, Point, Prediction, Reference, Settings, Site, StoredModel,
-    Trend,
+    Correction, Identity, Mark, Model, NamedGrid, Norm, Place, Point, Prediction, Reference, Settings, Site, Status,
+    StoredModel, Trend,
 };
 
 pub(crate) const NOISE: f64 = 0.01;
@@ -88,4 +89,54 @@ pub(crate) fn on(earlier: &Model, mut settings: Settings) -> Settings {
 pub(crate) fn reloaded(model: &Model, grids: &[NamedGrid]) -> Model {
     let stored: StoredModel = serde_json::from_str(&serde_json::to_string(model.stored()).unwrap()).unwrap();
     stored.attach(grids).unwrap()
+}
+
+/// Every kind of model, with a name for messages.
+pub(crate) fn kinds() -> [(&'static str, Settings); 9] {
+    let (mut regions, mut chebyshev) =
+        (named(Trend::Quadratic, Correction::None), named(Trend::Plane, Correction::Collocation));
+    (regions.regions_km, chebyshev.norm) = (Some(40.0), Some(Norm::Chebyshev));
+    [
+        ("automatic", Settings::default()),
+        ("collocation", named(Trend::Plane, Correction::Collocation)),
+        ("collocation over Chebyshev", chebyshev),
+        ("plane", named(Trend::Plane, Correction::None)),
+        ("cubic", named(Trend::Cubic, Correction::None)),
+        ("regions", regions),
+        ("triangles", named(Trend::None, Correction::Triangles)),
+        ("nearest", named(Trend::None, Correction::Nearest)),
+        ("Bursa-Wolf", named(Trend::None, Correction::BursaWolf)),
+    ]
+}
+
+/// The distance of a mark from a place, near enough for drawing regions.
+pub(crate) fn kilometres(mark: &Mark, from: LatLon) -> f64 {
+    let place = position(mark).place();
+    f64::hypot(111.2 * (place.latitude - from.latitude), 75.1 * (place.longitude - from.longitude))
+}
+
+/// The marks, with the doubt and the error that `error` gives for some of them.
+pub(crate) fn doubted(mut marks: Vec<Mark>, doubt: Flag, mut error: impl FnMut(&Mark) -> Option<f64>) -> Vec<Mark> {
+    for mark in &mut marks {
+        if let Some(metres) = error(mark) {
+            mark.undulation.0 += metres;
+            mark.doubts |= doubt;
+        }
+    }
+    marks
+}
+
+/// Each of the `checks`, with what the model says there.
+pub(crate) fn heights<'a>(model: &Model, checks: &'a [Mark]) -> Vec<(&'a Mark, Prediction)> {
+    checks.iter().zip(model.predict(&points(checks))).collect()
+}
+
+/// The percentage of the `checks` that pass `test`.
+pub(crate) fn percent(model: &Model, checks: &[Mark], test: impl Fn(&Mark, &Prediction) -> bool) -> f64 {
+    100.0 * heights(model, checks).iter().filter(|(check, at)| test(check, at)).count() as f64 / checks.len() as f64
+}
+
+/// Whether a height is `ok` and over three sigma from its check.
+pub(crate) fn is_silently_wrong(check: &Mark, at: &Prediction) -> bool {
+    at.status == Status::Ok && (check.undulation.0 - at.undulation.unwrap().0).abs() > 3.0 * at.sigma.unwrap()
 }

@@ -1,30 +1,40 @@
 //! A model gives the same bits after a round trip, in any batch and on any number of threads.
 
-use std::sync::Arc;
-
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use serde_json::{Value, json};
-use undula_geodesy::Crs;
-use undula_geoid::{Correction, Identity, Model, ModelError, NamedGrid, Reference, Settings, StoredModel, Trend, fit};
+use undula_geodesy::doubt::Flag;
+use undula_geodesy::{Crs, LatLon};
+use undula_geoid::{
+    Correction, Mark, Model, ModelError, NamedGrid, Reference, Role, Settings, StoredModel, Trend, fit,
+};
 
-use crate::simulated::{geoid, grid, marks, named, points, position};
+use crate::simulated::{doubted, geoid, grid, kilometres, marks, named, on, points, position};
 
 fn map() -> NamedGrid {
     grid(0.1, geoid, None)
 }
 
+/// Marks of which one corner is doubted, and a check mark that fails.
+fn partly_doubted(count: usize, seed: u64) -> Vec<Mark> {
+    let in_corner = |mark: &Mark| (kilometres(mark, LatLon::new(47.0, 19.0)) < 40.0).then_some(0.0);
+    let mut marks = doubted(marks(count, seed), Flag::FloatSolution, in_corner);
+    (marks[0].role, marks[0].doubts) = (Some(Role::Check), Default::default());
+    marks[0].undulation.0 += 1.0;
+    marks
+}
+
 /// One with each correction, each standing on the one before, and the first on a grid.
 fn models(count: usize) -> Vec<Model> {
     let utm: Crs = "EPSG:25834".parse().unwrap();
-    let mut marks = marks(count, 30);
+    let mut marks = partly_doubted(count, 30);
     marks.iter_mut().for_each(|mark| mark.local = utm.project(position(mark).place()));
-    let mut reference = Reference::Grid(map());
+    let mut reference = Some(Reference::Grid(map()));
     let next = |&correction: &Correction| {
         let mut settings = named(Trend::Plane, correction);
         settings.regions_km = (correction == Correction::Nearest).then_some(80.0);
-        (settings.reference, settings.local_crs) = (Some(reference.clone()), Some(utm.clone()));
+        (settings.reference, settings.local_crs) = (reference.clone(), Some(utm.clone()));
         let model = fit(&marks, &settings).unwrap().model;
-        reference = Reference::Model(Identity { name: "earlier".into(), hash: String::new() }, Arc::new(model.clone()));
+        reference = on(&model, settings).reference;
         model
     };
     Correction::ALL.iter().rev().map(next).collect()
@@ -47,7 +57,7 @@ fn a_loaded_model_gives_the_same_bits_whatever_the_batch() {
 fn one_thread_and_five_fit_the_same_model() {
     let [one, five] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let fit = pool.install(|| fit(&marks(1100, 32), &Settings::default())).unwrap();
+        let fit = pool.install(|| fit(&partly_doubted(1100, 32), &Settings::default())).unwrap();
         (serde_json::to_string(fit.model.stored()).unwrap(), fit.marks, fit.candidates)
     });
     assert!(one == five);
