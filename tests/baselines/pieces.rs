@@ -33,7 +33,9 @@ fn short_sessions_neither_check_each_other_nor_shrink_an_unknown_antennas_sigma(
     let in_run = stations(&survey.scratch, "rinex = 'data'\nfixed = 'made/fixed.csv'\nsession = '5m'");
     assert_eq!(survey.scratch.table("out/vectors.parquet").rows(), 6);
     let rover = in_run.row_of(&survey.ids[1]);
-    assert!(in_run.numbers("sigma_up")[rover] >= 0.05 && in_run.text("flags")[rover] == "unchecked_station");
+    assert!(
+        in_run.numbers("sigma_up")[rover] >= 0.05 && in_run.text("flags")[rover] == "unchecked_station,unknown_antenna"
+    );
 
     survey.scratch.undula(&["adjust", "out/vectors.parquet", "--fixed", "made/fixed.csv", "--out", "again"]).exits(0);
     assert_eq!(survey.scratch.table("again/stations.parquet"), in_run);

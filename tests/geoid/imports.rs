@@ -80,9 +80,24 @@ fn of_crate(name: &str) -> Imports {
     imports(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name).join("src"))
 }
 
+/// A stage names another by its whole path or, from its own root, through `super`.
+fn of_stages() -> Imports {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../pipeline/src/stages");
+    let of_stage = |path: std::path::PathBuf| {
+        let root = code(&if path.is_dir() { path.join("mod.rs") } else { path.clone() }).replace("super::", "crate::");
+        let text = code(&path).replace("crate::stages::", "crate::") + &root;
+        let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
+        let others = imported_names(&text).into_iter().filter(|other| *other != name).map(str::to_owned).collect();
+        (name, others)
+    };
+    fs::read_dir(folder).unwrap().map(|entry| of_stage(entry.unwrap().path())).collect()
+}
+
 #[test]
 fn no_modules_import_each_other() {
-    let cycles = ["estimate", "geodesy", "geoid", "ingest", "simulate"].map(|name| (name, in_cycles(of_crate(name))));
+    let crates = ["baseline", "estimate", "export", "geodesy", "geoid", "ingest", "pipeline", "report", "simulate"];
+    let mut cycles = crates.map(|name| (name, in_cycles(of_crate(name)))).to_vec();
+    cycles.push(("the pipeline's stages", in_cycles(of_stages())));
     assert!(cycles.iter().all(|(_, modules)| modules.is_empty()), "{cycles:?}");
 }
 

@@ -1,29 +1,19 @@
 //! Positions from pseudoranges. They start the phase solution, so no header's position is ever used.
 
 use faer::Mat;
-use serde::{Deserialize, Serialize};
 use undula_geodesy::gnss::{Band, GpsTime, Kind, Orbits, Recording, SPEED_OF_LIGHT, Satellite, Span, System, Track};
 use undula_geodesy::{Ecef, Ellipsoid, LocalFrame};
 
-use crate::Error;
 use crate::dense::Inverse;
 use crate::model::{MASK, Troposphere, towards, unit};
 use crate::numeric::median;
+use crate::{CodePosition, Error};
 
 /// Epochs used, spread through the span. Errors of codes last so long that more add little.
 const EPOCHS: usize = 48;
 
 /// Up to this length in metres, the ionosphere harms a difference of codes less than removing it would.
 const SHORT_LINE: f64 = 40_000.0;
-
-/// An antenna's position from its own codes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct CodePosition {
-    /// In the frame of the orbits.
-    pub position: Ecef,
-    /// Of each coordinate, in metres.
-    pub sigma: f64,
-}
 
 /// One pseudorange, freed of the satellite's clock.
 #[derive(Clone, Copy)]

@@ -33,9 +33,9 @@ mod site;
 mod solution;
 
 pub use carry::{Carried, Link, Misplaced, Referred, carry};
-pub use code::{CodePosition, code_position};
+pub use code::code_position;
 pub use error::Error;
 pub use line::solve;
 pub use plan::{Visit, cut, plan, sessions};
-pub use site::{Calibration, Site, Sky};
+pub use site::{Calibration, CodePosition, Site, Sky};
 pub use solution::{Baseline, Doubt, Quality};

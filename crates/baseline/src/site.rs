@@ -1,9 +1,17 @@
 //! What a line is solved from.
 
-use undula_geodesy::Enu;
+use serde::{Deserialize, Serialize};
 use undula_geodesy::gnss::{Antenna, AntennaType, Orbits, Recording, SatelliteAntenna};
+use undula_geodesy::{Ecef, Enu};
 
-use crate::CodePosition;
+/// An antenna's position from its own codes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CodePosition {
+    /// In the frame of the orbits.
+    pub position: Ecef,
+    /// Of each coordinate, in metres.
+    pub sigma: f64,
+}
 
 /// One end of a line.
 #[derive(Clone, Copy, Debug)]

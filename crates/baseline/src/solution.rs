@@ -4,6 +4,7 @@ use std::fmt;
 
 use faer::Mat;
 use serde::{Deserialize, Serialize};
+use undula_geodesy::doubt::Flag;
 use undula_geodesy::gnss::{Span, System};
 use undula_geodesy::network::Solution;
 use undula_geodesy::{Covariance, Ecef};
@@ -86,6 +87,17 @@ pub enum Doubt {
     Noisy,
     /// Over a quarter of the common epochs could not be used.
     MuchUnused,
+}
+
+impl Doubt {
+    /// The flag that carries it on to the heights.
+    pub const fn flag(self) -> Flag {
+        match self {
+            Self::Float => Flag::FloatSolution,
+            Self::OneFrequency | Self::FewSatellites | Self::Brief | Self::MuchUnused => Flag::WeakBaseline,
+            Self::ManyOutliers | Self::Noisy => Flag::NoisyBaseline,
+        }
+    }
 }
 
 impl fmt::Display for Doubt {

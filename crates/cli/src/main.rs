@@ -13,7 +13,7 @@ Exit codes:
   0  done
   1  failed; the earlier outputs stand untouched
   2  wrong usage
-  3  done and published, but some input was unusable or a quality limit was passed";
+  3  done and published, but some input was unusable or a quality limit was exceeded";
 
 /// From GNSS campaigns to heights above sea level, each with a sigma and a status
 #[derive(Parser)]

@@ -13,7 +13,9 @@ use crate::{Table, geoparquet};
 type CellWriter<'a> = Box<dyn Fn(usize, &mut Vec<u8>) + 'a>;
 
 fn columns(table: &Table) -> impl Iterator<Item = (&Field, &Cells)> {
-    let is_geometry = |field: &Field| table.geo.is_some() && field.name() == geoparquet::COLUMN;
+    let is_geometry = |field: &Field| {
+        table.metadata.iter().any(|(key, _)| *key == geoparquet::KEY) && field.name() == geoparquet::COLUMN
+    };
     table.fields.iter().zip(&table.columns).filter(move |(field, _)| !is_geometry(field))
 }
 

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use undula_geodesy::{Crs, LatLon, wrap_longitude};
 
 pub(crate) const COLUMN: &str = "geometry";
+pub(crate) const KEY: &str = "geo";
 
 /// Little-endian, then geometry type 1, a point.
 const POINT_HEADER: [u8; 5] = [1, 1, 0, 0, 0];

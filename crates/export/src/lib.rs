@@ -1,4 +1,4 @@
-//! Results to files: Parquet, CSV, grids and the report.
+//! Results to files: Parquet, CSV and grids.
 //!
 //! Every writer takes an [`std::io::Write`]. Where the bytes go, and when they count as published, is the
 //! caller's business.
@@ -18,11 +18,18 @@ mod geoparquet;
 pub mod grid;
 pub mod network;
 mod parquet;
-// The pipeline's own, and no part of the stable interface.
-#[doc(hidden)]
-pub mod report;
 mod table;
 mod writer;
+
+// These serve the pipeline and the report. The files that they describe are stable; the types are not.
+#[doc(hidden)]
+pub mod finding;
+#[doc(hidden)]
+pub mod record;
+#[doc(hidden)]
+pub mod tables;
+#[doc(hidden)]
+pub mod words;
 
 pub use table::{Table, Unit};
 pub use writer::{Encoded, Encoder, Format, TableWriter};

@@ -1,7 +1,6 @@
 //! An output table: Arrow columns that state their units.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray, TimestampMillisecondArray};
@@ -9,7 +8,7 @@ use arrow::buffer::{BooleanBuffer, NullBuffer};
 use arrow::datatypes::{Field, Schema};
 use undula_geodesy::{Crs, LatLon};
 
-use crate::{Format, TableWriter, geoparquet};
+use crate::geoparquet;
 
 /// Raised when a column changes its meaning. Adding a column does not raise it.
 const SCHEMA_VERSION: &str = "1";
@@ -78,7 +77,8 @@ pub(crate) enum Cells {
 pub struct Table {
     pub(crate) fields: Vec<Field>,
     pub(crate) columns: Vec<Cells>,
-    pub(crate) geo: Option<String>,
+    /// Keys of the file's own metadata, with their values.
+    pub(crate) metadata: Vec<(&'static str, String)>,
 }
 
 impl Table {
@@ -153,15 +153,8 @@ impl Table {
     /// Adds the `geometry` column, which makes the table GeoParquet. Without a CRS, the file says that its
     /// frame is unknown. A place with a NaN is null. CSV leaves the column out.
     pub fn geometry(mut self, crs: Option<&Crs>, epoch: Option<f64>, places: impl IntoIterator<Item = LatLon>) -> Self {
-        self.geo = Some(geoparquet::metadata(crs, epoch));
+        self.metadata.push((geoparquet::KEY, geoparquet::metadata(crs, epoch)));
         self.array(geoparquet::COLUMN, Arc::new(geoparquet::points(places.into_iter())))
-    }
-
-    /// Writes the whole table as one Parquet file.
-    pub fn write_parquet(&self, sink: impl Write + Send) -> io::Result<()> {
-        let (mut writer, encoder) = TableWriter::new(sink, Format::Parquet, self)?;
-        writer.append(encoder.encode(self)?)?;
-        writer.finish().map(drop)
     }
 
     fn in_unit(mut self, unit: Unit) -> Self {
@@ -180,7 +173,7 @@ impl Table {
             ("undula:schema_version".to_owned(), SCHEMA_VERSION.to_owned()),
             ("undula:units".to_owned(), serde_json::Value::Object(units.collect()).to_string()),
         ]);
-        metadata.extend(self.geo.clone().map(|geo| ("geo".to_owned(), geo)));
+        metadata.extend(self.metadata.iter().map(|(key, value)| ((*key).to_owned(), value.clone())));
         Schema::new_with_metadata(self.fields.clone(), metadata)
     }
 }

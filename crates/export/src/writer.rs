@@ -33,6 +33,15 @@ enum Sink<W: Write + Send> {
     Csv(W),
 }
 
+impl Table {
+    /// Writes the whole table as one Parquet file.
+    pub fn write_parquet(&self, sink: impl Write + Send) -> io::Result<()> {
+        let (mut writer, encoder) = TableWriter::new(sink, Format::Parquet, self)?;
+        writer.append(encoder.encode(self)?)?;
+        writer.finish().map(drop)
+    }
+}
+
 impl Encoder {
     /// Encodes a batch that has the writer's columns.
     pub fn encode(&self, batch: &Table) -> io::Result<Encoded> {

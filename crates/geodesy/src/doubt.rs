@@ -77,7 +77,7 @@ flags! {
     OutsideGrid = "outside_grid", Model, NoModel, "the reference grid does not reach there";
     NoData = "no_data", Model, NoModel, "the reference grid has a hole there";
     WrongCoordinates = "wrong_coordinates", Model, NoModel, "the coordinates are of a kind that the model cannot use";
-    OutsideHull = "outside_hull", Model, Extrapolated, "extrapolated beyond the convex hull of the marks";
+    OutsideHull = "outside_hull", Model, Extrapolated, "outside the convex hull of the marks";
     WeakGeometry = "weak_geometry", Model, Doubtful, "the layout of the marks barely determines the model there";
     OutsideHeights = "outside_heights", Model, Doubtful, "far above or below every mark";
     OutsideProjection = "outside_projection", Model, Doubtful, "the local CRS has no coordinates there";
@@ -86,7 +86,7 @@ flags! {
     FloatSolution = "float_solution", Position, Doubtful, "the position rests on a float solution";
     ConflictingVectors = "conflicting_vectors", Position, Doubtful, "the observations disagree";
     SuspectControl = "suspect_control", Position, Doubtful, "a suspect known station pulls there";
-    AmbiguousId = "ambiguous_id", Position, Doubtful, "one id seems to stand for two places";
+    AmbiguousId = "ambiguous_id", Position, Doubtful, "the id seems to name more than one place";
     OptimisticSigma = "optimistic_sigma", Position, Doubtful, "the residuals show that the sigma is too small";
     FreeDatum = "free_datum", Position, Doubtful, "no known station holds the network";
     UnheldHeight = "unheld_height", Position, Doubtful, "no known station holds the height of the network";
@@ -101,6 +101,7 @@ flags! {
     NotAGeoid = "not_a_geoid", Model, Doubtful, "the undulations are metres from those of any geoid";
     DoubtfulMarks = "doubtful_marks", Model, Doubtful, "the model rests on doubted marks there, and no sound ones check it";
     SuspectMark = "suspect_mark", Model, Doubtful, "a mark there disagrees with the others";
+    DatumAbsorbed = "datum_absorbed", Position, Ok, "the ellipsoidal height floats with its network, and the marks absorb that";
 }
 
 impl Flag {
@@ -163,9 +164,11 @@ impl Flags {
         self.iter().map(Flag::status).max().unwrap_or(Status::Ok)
     }
 
-    /// Those that doubt the GNSS position, and so stay with it under another geoid model.
+    /// Those that doubt the GNSS position, and so stay with it under another geoid model. That model's marks do
+    /// not absorb the position's datum, so [`Flag::DatumAbsorbed`] becomes [`Flag::FreeDatum`].
     pub fn of_position(self) -> Self {
-        self.iter().filter(|&flag| Flag::FACTS[flag as usize].1 == Subject::Position).collect()
+        let own = self.iter().filter(|&flag| Flag::FACTS[flag as usize].1 == Subject::Position);
+        own.map(|flag| if flag == Flag::DatumAbsorbed { Flag::FreeDatum } else { flag }).collect()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Typed positions and heights, doubts, station ids, ellipsoids, projections, frames, grids and time.
+//! Typed positions and heights, references, doubts, station ids, ellipsoids, projections, frames, grids and time.
 //!
 //! Lengths are metres and angles are decimal degrees, unless a name says otherwise. The three kinds
 //! of height are three types, so the wrong sum does not compile.
@@ -19,6 +19,9 @@ mod height;
 mod helmert;
 pub mod network;
 mod position;
+// The pipeline's own, and no part of the stable interface.
+#[doc(hidden)]
+pub mod reference;
 pub mod station_id;
 
 pub use covariance::Covariance;

@@ -5,6 +5,7 @@ use std::io::{IsTerminal, Write};
 use chrono::{SecondsFormat, Utc};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
+use undula_export::finding::{Group, Severity};
 
 /// How messages are written to standard error.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -28,6 +29,19 @@ impl Console {
 
     pub(crate) fn warn(self, text: &str) {
         self.message("warning", text);
+    }
+
+    /// A run's findings, in their order. A log collector gets each whole.
+    pub(crate) fn findings(self, findings: &[Group]) {
+        for group in findings {
+            match self {
+                Self::Json => log("warning", json!(group), Value::Null),
+                _ => {
+                    let level = if group.severity == Severity::Note { "note" } else { "warning" };
+                    group.whole.message.lines().for_each(|line| self.message(level, line));
+                }
+            }
+        }
     }
 
     /// Something that only a log collector wants to hear of, such as the end of a stage.

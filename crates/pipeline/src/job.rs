@@ -1,7 +1,7 @@
 //! What every command is, and what it gives back.
 
-use crate::console::printable;
-use crate::{Console, Result};
+use crate::console::{Console, printable};
+use crate::error::Result;
 
 /// A command with its arguments.
 pub trait Job {
@@ -26,7 +26,7 @@ impl Outcome {
         &self.summary
     }
 
-    /// False if some input was unusable or a quality limit was passed: exit code 3.
+    /// False if some input was unusable or a quality limit was exceeded: exit code 3.
     pub fn is_clean(&self) -> bool {
         self.clean
     }

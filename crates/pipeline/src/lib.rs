@@ -16,52 +16,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// The stages, in order.
-mod baselines;
+// Imports point down this list, and never up.
+mod commands;
 
-mod adjust;
+mod stages;
 
-mod geoid;
+mod run;
 
-mod heights;
+mod settings;
 
-mod changes;
+mod job;
 
-mod report;
-
-// The commands that are not one stage's own.
-mod campaign;
-mod datum;
-mod fit;
-mod inspect;
-mod simulate;
-
-// What they share.
-mod cache;
 mod console;
 mod digest;
 mod error;
-mod job;
-mod join;
-mod listing;
-mod locate;
-mod publish;
-mod run;
-mod settings;
-mod words;
 
-pub use adjust::Adjust;
-pub use baselines::Baselines;
-pub use cache::CacheCommand;
-pub use campaign::Campaign;
-pub use changes::Diff;
+pub use commands::{Adjust, Apply, Baselines, CacheCommand, Campaign, Datum, Diff, Fit, Init, Inspect, Simulate};
 pub use console::Console;
-pub use datum::Datum;
 pub use error::{Error, Result};
-pub use fit::Fit;
-pub use heights::Apply;
-pub use inspect::Inspect;
 pub use job::{Job, Outcome};
-pub use simulate::{Init, Simulate};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

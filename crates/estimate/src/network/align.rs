@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use undula_geodesy::Ecef;
+use undula_geodesy::doubt::Flag;
 use undula_geodesy::network::{Epoch, Frame, FrameLink, FramePath, KnownStation, Observations, Origin, Plate};
 
 /// Plates move by less than a centimetre in this many years.
 const SAME_EPOCH: f64 = 0.1;
+/// Years in which ordinary vertical land motion, of 2 mm a year, adds up to a centimetre.
+const SAME_HEIGHT: f64 = 5.0;
 
 /// The frame and the epoch to work in.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +24,17 @@ pub struct Target {
     pub links: Vec<FrameLink>,
     /// The plate that stations without a velocity move with.
     pub plate: Option<Plate>,
+}
+
+impl Target {
+    /// The frame and the epoch that [`align`] would give the adjusted positions.
+    pub fn resolve(&self, observations: &Observations) -> (Option<Frame>, Option<Epoch>) {
+        let known = observations.known.items();
+        let positions = if known.is_empty() { &observations.approximate } else { known };
+        let frame = self.frame.clone().or_else(|| commonest(positions.iter().map(|station| &station.frame)));
+        let latest = || positions.iter().filter_map(|station| station.epoch).max_by(|a, b| a.0.total_cmp(&b.0));
+        (frame, self.epoch.or_else(latest))
+    }
 }
 
 /// What [`align`] did.
@@ -89,14 +103,10 @@ fn commonest<'a>(frames: impl Iterator<Item = &'a Option<Frame>>) -> Option<Fram
 /// # Errors
 /// If two frames cannot be related, or only with an epoch that nothing states.
 pub fn align(observations: &mut Observations, target: &Target) -> Result<Alignment, AlignError> {
-    let known = observations.known.items();
-    let positions = if known.is_empty() { &observations.approximate } else { known };
-    let frame = target.frame.clone().or_else(|| commonest(positions.iter().map(|station| &station.frame)));
+    let (frame, epoch) = target.resolve(observations);
     let working_frame = (frame.clone())
         .or_else(|| commonest(observations.approximate.iter().map(|station| &station.frame)))
         .or_else(|| commonest(observations.vectors.items().iter().map(|vector| &vector.frame)));
-    let epoch =
-        target.epoch.or(positions.iter().filter_map(|station| station.epoch).max_by(|a, b| a.0.total_cmp(&b.0)));
     let done = Alignment { frame, epoch, working_frame, ..Alignment::default() };
     let mut aligner = Aligner { target, paths: BTreeMap::new(), done };
 
@@ -210,6 +220,7 @@ impl Aligner<'_> {
             }
             None if years.abs() > SAME_EPOCH && self.done.working_frame.as_ref().is_none_or(Frame::is_global) => {
                 self.done.stale.push(station.id.clone());
+                station.flags |= Flag::StalePosition.when(years.abs() > SAME_HEIGHT);
             }
             _ => {}
         }

@@ -1,15 +1,15 @@
-//! What the shape of the network leaves in doubt: unchecked stations, float solutions, conflicts and split ids.
+//! What the shape of the network leaves in doubt: unchecked stations, conflicts and split ids.
 
 use std::collections::BTreeMap;
 
 use undula_geodesy::Ecef;
-use undula_geodesy::network::Solution;
+use undula_geodesy::doubt::{Flag, Flags};
 
 use super::graph::{Bridges, NONE, Parts, Tree, adjacency};
 use super::gross::{ANOTHER_PLACE, SAME_PLACE};
-use super::model::{Kind, Model};
+use super::model::Model;
 use super::rejection::Search;
-use super::{Datum, Flags, SplitId};
+use super::{Datum, SplitId};
 
 /// Vectors between the same stations that differ by less than this, in metres, are one observation given twice.
 const IDENTICAL: f64 = 1e-6;
@@ -55,7 +55,7 @@ pub(super) fn flag_unchecked(model: &Model, search: &Search, duplicates: &[u32],
     }
     for (node, flags) in (0..).zip(&mut *flags) {
         let on_a_loop = graph.of(node).iter().any(|&(other, _)| bridges.top(other) == bridges.top(node));
-        flags.unchecked_station = hangs[node as usize] || !on_a_loop;
+        *flags |= Flag::UncheckedStation.when(hangs[node as usize] || !on_a_loop);
     }
 
     let misfit = |at: usize| Some((at, search.evaluation.checks[at].test?.misfit));
@@ -71,23 +71,11 @@ pub(super) fn flag_unchecked(model: &Model, search: &Search, duplicates: &[u32],
             conflicts[node as usize] = inherited;
         }
     }
-    flags.iter_mut().zip(&conflicts).for_each(|(flags, conflict)| flags.conflicting_vectors = conflict.norm() > 0.0);
+    flags
+        .iter_mut()
+        .zip(&conflicts)
+        .for_each(|(flags, conflict)| *flags |= Flag::ConflictingVectors.when(conflict.norm() > 0.0));
     conflicts
-}
-
-/// Flags the stations that fixed solutions alone do not join to the datum.
-pub(super) fn flag_float(model: &Model, used: &[bool], flags: &mut [Flags]) {
-    let is_free = model.datum != Datum::Known;
-    let sound = model.links.iter().zip(used).filter(|&(link, &used)| match link.kind {
-        Kind::Vector(solution) => used && solution == Solution::Fixed,
-        Kind::Weighted | Kind::Fixed => used && !is_free,
-    });
-    let mut parts = Parts::new(model.start.len(), sound.map(|(link, _)| (link.from, link.to)));
-    let datum = match parts.largest() {
-        (largest, 2..) if is_free => largest,
-        _ => parts.find(model.ground()),
-    };
-    (0..).zip(flags).for_each(|(node, flags)| flags.float_solution = parts.find(node) != datum);
 }
 
 /// Each link that was left out by a great distance puts one of its ends in another place. Where several agree on

@@ -1,16 +1,17 @@
-//! Reasons to doubt a station.
+//! Some of a station's doubts, each as a field.
 
 use std::ops::BitOr;
 
 use serde::{Deserialize, Serialize};
+use undula_geodesy::doubt::{self, Flag};
 
-/// Reasons to doubt a station.
+/// Some of the reasons to doubt a station. [`Station::doubts`](super::Station::doubts) has them all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Flags {
     /// It hangs on one vector, so that an error in that vector would not show.
     pub unchecked_station: bool,
-    /// Every path from it to the datum takes a float solution.
+    /// It rests on a float solution, which no fixed ones check.
     pub float_solution: bool,
     /// Its observations disagree, and nothing says which is wrong, or the wrong one was kept.
     pub conflicting_vectors: bool,
@@ -25,18 +26,31 @@ pub struct Flags {
 }
 
 impl Flags {
+    pub(super) fn among(doubts: doubt::Flags) -> Self {
+        Self {
+            unchecked_station: doubts.contains(Flag::UncheckedStation),
+            float_solution: doubts.contains(Flag::FloatSolution),
+            conflicting_vectors: doubts.contains(Flag::ConflictingVectors),
+            suspect_control: doubts.contains(Flag::SuspectControl),
+            ambiguous_id: doubts.contains(Flag::AmbiguousId),
+            optimistic_sigma: doubts.contains(Flag::OptimisticSigma),
+            free_datum: doubts.contains(Flag::FreeDatum),
+        }
+    }
+
+    fn doubts(self) -> doubt::Flags {
+        Flag::UncheckedStation.when(self.unchecked_station)
+            | Flag::FloatSolution.when(self.float_solution)
+            | Flag::ConflictingVectors.when(self.conflicting_vectors)
+            | Flag::SuspectControl.when(self.suspect_control)
+            | Flag::AmbiguousId.when(self.ambiguous_id)
+            | Flag::OptimisticSigma.when(self.optimistic_sigma)
+            | Flag::FreeDatum.when(self.free_datum)
+    }
+
     /// The names of those that are set.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let all = [
-            (self.unchecked_station, "unchecked_station"),
-            (self.float_solution, "float_solution"),
-            (self.conflicting_vectors, "conflicting_vectors"),
-            (self.suspect_control, "suspect_control"),
-            (self.ambiguous_id, "ambiguous_id"),
-            (self.optimistic_sigma, "optimistic_sigma"),
-            (self.free_datum, "free_datum"),
-        ];
-        all.into_iter().filter_map(|(set, name)| set.then_some(name))
+        self.doubts().iter().map(Flag::name)
     }
 }
 
@@ -45,14 +59,6 @@ impl BitOr for Flags {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
-        Self {
-            unchecked_station: self.unchecked_station || other.unchecked_station,
-            float_solution: self.float_solution || other.float_solution,
-            conflicting_vectors: self.conflicting_vectors || other.conflicting_vectors,
-            suspect_control: self.suspect_control || other.suspect_control,
-            ambiguous_id: self.ambiguous_id || other.ambiguous_id,
-            optimistic_sigma: self.optimistic_sigma || other.optimistic_sigma,
-            free_datum: self.free_datum || other.free_datum,
-        }
+        Self::among(self.doubts() | other.doubts())
     }
 }

@@ -30,6 +30,7 @@ mod flags;
 mod free;
 mod graph;
 mod gross;
+mod inherited;
 mod loops;
 mod minimal;
 mod model;
@@ -86,13 +87,15 @@ pub fn adjust(observations: &Observations, options: &Options) -> Result<Adjustme
     let evaluation = with_suspects.as_ref().unwrap_or(&search.evaluation);
     let outcome = Outcome { model: &model, used: &used, evaluation, search: &search, criterion };
 
+    let inherited = inherited::inherited_doubts(&mut solver, observations, &used, evaluation)?;
+
     let mut cofactors = evaluation.pairs.clone();
     let solve_again = || {
         let mut solver = solver;
         solver.complete_pairs(&used, &mut cofactors)?;
         minimal::minimally_constrained(&mut solver, &used, &evaluation.fit)
     };
-    let describe = || (outcome.vectors(&duplicates), outcome.doubts(&duplicates, &split_ids));
+    let describe = || (outcome.vectors(&duplicates), outcome.doubts(inherited, &duplicates, &split_ids));
     let (minimal, (vectors, doubts)) = rayon::join(solve_again, describe);
     let minimal = minimal?;
     let statistics = outcome.statistics(minimal.variance);

@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use undula_geodesy::doubt::{Flag, Flags};
 use undula_geodesy::network::{Cluster, Correlated, Observations, Solution, Vector};
 use undula_geodesy::{Covariance, Ecef};
 
@@ -119,6 +120,21 @@ fn join(mut vectors: Vec<&Vector>) -> (Vector, Joined) {
     };
     (whole.delta, whole.covariance) = (whole.delta + centre, (own + common).symmetric());
     whole.solution = vectors[0].solution;
+    // A doubt is cleared if at least half of the pieces are free of it, and all agree.
+    let lasting = |of: &dyn Fn(&Vector) -> Flags| -> Flags {
+        let is_borne =
+            |&flag: &Flag| 2 * vectors.iter().filter(|vector| of(vector).contains(flag)).count() > vectors.len();
+        vectors
+            .iter()
+            .map(|vector| of(vector))
+            .collect::<Flags>()
+            .iter()
+            .filter(|flag| scattered || is_borne(flag))
+            .collect()
+    };
+    whole.flags = lasting(&|vector| vector.flags) | Flag::NoisyBaseline.when(scattered);
+    whole.end_flags =
+        [0, 1].map(|end| lasting(&|vector| vector.end_flags[end ^ usize::from(vector.from != whole.from)]));
     let ends = [whole.from.clone(), whole.to.clone()];
     (whole, Joined { ends, pieces: count, left_out: all.len() - used.len(), scattered })
 }
@@ -160,6 +176,7 @@ mod tests {
         let (whole, account) = joined(&[0.0, 0.0, 190.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
         assert!((whole.delta.x - 100.0).abs() < 1e-12 && account.left_out == 1 && !account.scattered);
         let (whole, account) = joined(&[0.0, 0.0, 200.0, 200.0]);
+        assert_eq!(whole.flags, Flag::NoisyBaseline.into());
         assert!(account.scattered && (whole.covariance.0[0].sqrt() - 0.1).abs() < 1e-3);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use undula_geodesy::network::CrossCovariance;
-use undula_geodesy::{Covariance, Ecef, Enu, LocalFrame};
+use undula_geodesy::{Covariance, Ecef, Enu, LocalFrame, doubt};
 
 use super::{Defect, Flags};
 
@@ -70,7 +70,9 @@ pub struct Station {
     pub vectors: u32,
     /// Its minimally constrained position minus `position`.
     pub minimal_shift: Enu,
-    /// Reasons for doubt.
+    /// Every reason for doubt, those that it inherits from its observations included.
+    pub doubts: doubt::Flags,
+    /// Some of `doubts`, each as a field.
     pub flags: Flags,
 }
 

@@ -1,5 +1,6 @@
 //! The adjusted stations, with their covariances and flags.
 
+use undula_geodesy::doubt::{Flag, Flags};
 use undula_geodesy::network::KnownStation;
 use undula_geodesy::{Covariance, Ecef, LocalFrame};
 
@@ -8,7 +9,7 @@ use super::model::Kind;
 use super::rejection::worst_in_their_places;
 use super::solver::Fit;
 use super::statistics::{Outcome, scale};
-use super::{Datum, Flags, Options, Role, SplitId, Station, Statistics, doubts, free};
+use super::{Datum, Options, Role, SplitId, Station, Statistics, doubts, free};
 
 /// For each station.
 pub(super) struct Doubts {
@@ -24,18 +25,18 @@ impl Outcome<'_> {
         centroid.map_or(cofactor, |centroid| centroid.transform(a, b, cofactor)) * scale(self.evaluation.fit.variance)
     }
 
-    pub(super) fn doubts(&self, duplicates: &[u32], split_ids: &[(u32, SplitId)]) -> Doubts {
+    /// Adds the doubts of the adjustment to the `flags` that the stations inherit.
+    pub(super) fn doubts(&self, mut flags: Vec<Flags>, duplicates: &[u32], split_ids: &[(u32, SplitId)]) -> Doubts {
         let Self { model, search, .. } = *self;
-        let mut flags = vec![Flags { free_datum: model.datum != Datum::Known, ..Flags::default() }; model.ids.len()];
+        flags.iter_mut().for_each(|flags| *flags |= Flag::FreeDatum.when(model.datum != Datum::Known));
         let conflicts = doubts::flag_unchecked(model, search, duplicates, &mut flags);
-        doubts::flag_float(model, self.used, &mut flags);
         if self.used != search.used {
             self.flag_suspect_control(&mut flags);
         }
         let kept = worst_in_their_places(model, &search.evaluation, search.failing_kept(model, self.criterion));
         let ends = kept.into_iter().flat_map(|at| [model.links[at].from, model.links[at].to]);
-        ends.for_each(|end| flags[end as usize].conflicting_vectors = true);
-        split_ids.iter().for_each(|&(node, _)| flags[node as usize].ambiguous_id = true);
+        ends.for_each(|end| flags[end as usize] |= Flag::ConflictingVectors);
+        split_ids.iter().for_each(|&(node, _)| flags[node as usize] |= Flag::AmbiguousId);
         Doubts { flags, conflicts }
     }
 
@@ -48,10 +49,10 @@ impl Outcome<'_> {
             let pull = self.evaluation.fit.corrections[at] - released.fit.corrections[at];
             let LocalFrame { east, north, up } = self.model.axes[at];
             let moved = |axis: Ecef| pull.dot(axis).powi(2) > limit * released.stations[at].along(axis);
-            flags.suspect_control = pull.norm() > 1e-3 && [east, north, up].into_iter().any(moved);
+            *flags |= Flag::SuspectControl.when(pull.norm() > 1e-3 && [east, north, up].into_iter().any(moved));
         }
         for at in (self.model.vectors..self.used.len()).filter(|&at| !self.search.used[at]) {
-            flags[self.model.links[at].to as usize].suspect_control = true;
+            flags[self.model.links[at].to as usize] |= Flag::SuspectControl;
         }
     }
 
@@ -80,7 +81,8 @@ impl Outcome<'_> {
                 role: Role::New,
                 vectors: 0,
                 minimal_shift: model.axes[at].to_enu(minimal.corrections[at] - corrections[at]),
-                flags: Flags { optimistic_sigma, ..flags },
+                doubts: flags | Flag::OptimisticSigma.when(optimistic_sigma),
+                flags: super::Flags::default(),
             }
         };
         let mut stations: Vec<_> = doubts.flags.into_iter().zip(doubts.conflicts).enumerate().map(station).collect();
@@ -92,10 +94,12 @@ impl Outcome<'_> {
                 Kind::Fixed if is_free => {}
                 Kind::Fixed => {
                     (station.role, station.position) = (Role::Fixed, link.observed);
-                    (station.covariance, station.flags.optimistic_sigma) = (Covariance::default(), false);
+                    (station.covariance, station.doubts) =
+                        (Covariance::default(), station.doubts - Flag::OptimisticSigma);
                 }
             }
         }
+        stations.iter_mut().for_each(|station| station.flags = super::Flags::among(station.doubts));
         stations
     }
 }

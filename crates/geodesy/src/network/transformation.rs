@@ -78,6 +78,10 @@ impl FrameLink {
         Self { values, rates, epoch, ..Self::identity(Frame::new(from), Frame::new(to)) }
     }
 
+    pub(crate) fn joins(&self, frame: &Frame) -> bool {
+        self.from == *frame || self.to == *frame
+    }
+
     fn at(&self, epoch: Epoch) -> Helmert {
         let [x, y, z, rx, ry, rz, s] = std::array::from_fn(|k| self.values[k] + self.rates[k] * (epoch.0 - self.epoch));
         let (convention, form) = (self.convention, self.form);
@@ -181,7 +185,7 @@ impl FramePath {
             if frame == to {
                 return Some(path);
             }
-            for link in links.iter().filter(|link| link.from == *frame || link.to == *frame) {
+            for link in links.iter().filter(|link| link.joins(frame)) {
                 let forward = link.from == *frame;
                 let next = if forward { &link.to } else { &link.from };
                 if seen.insert(next) {

@@ -42,11 +42,19 @@ pub(super) struct Content {
     pub(super) margin: f64,
     pub(super) labels: GridLabels,
     pub(super) warnings: Vec<String>,
+    pub(super) is_far_from_egm96: bool,
 }
 
 impl From<Nodes> for Content {
     fn from(main: Nodes) -> Self {
-        Self { main, subgrids: Vec::new(), margin: 0.0, labels: GridLabels::default(), warnings: Vec::new() }
+        Self {
+            main,
+            subgrids: Vec::new(),
+            margin: 0.0,
+            labels: GridLabels::default(),
+            warnings: Vec::new(),
+            is_far_from_egm96: false,
+        }
     }
 }
 

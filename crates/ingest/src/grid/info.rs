@@ -138,6 +138,9 @@ pub struct GridInfo {
     pub has_sigmas: bool,
     /// Doubts that the user should hear. They do not name the file.
     pub warnings: Vec<String>,
+    /// Whether it typically lies over 5 m from EGM96, as no geoid on a geocentric ellipsoid does.
+    #[serde(default)]
+    pub is_far_from_egm96: bool,
 }
 
 impl fmt::Display for GridInfo {

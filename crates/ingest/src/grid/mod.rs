@@ -86,7 +86,7 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<GridFile> {
 }
 
 fn assemble(file: &Path, format: GridFormat, content: Content) -> Result<GridFile> {
-    let Content { main, subgrids, margin, labels, warnings } = content;
+    let Content { main, subgrids, margin, labels, warnings, is_far_from_egm96 } = content;
     let build = |Nodes { geometry, undulations, sigmas }| {
         Grid::new(geometry, undulations, sigmas).map_err(|cause| Error::new(file, cause))
     };
@@ -105,6 +105,7 @@ fn assemble(file: &Path, format: GridFormat, content: Content) -> Result<GridFil
         maximum: summary.maximum.into(),
         has_sigmas: grid.node_sigmas().is_some(),
         warnings,
+        is_far_from_egm96,
     };
     Ok(GridFile { grid, info })
 }

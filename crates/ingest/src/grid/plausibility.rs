@@ -58,7 +58,10 @@ impl Summary {
 /// Turns undeclared gaps into declared ones, refuses what cannot be undulations, and warns of what is unlikely.
 pub(super) fn check(file: &Path, content: &mut Content) -> Result<()> {
     for nodes in std::iter::once(&mut content.main).chain(&mut content.subgrids) {
-        let warnings = [clear_impossible(file, nodes)?, compare_with_egm96(nodes)];
+        let impossible = clear_impossible(file, nodes)?;
+        let comparison = Comparison::of(nodes);
+        content.is_far_from_egm96 |= comparison.distance(1.0).is_some_and(|distance| distance >= NEAR_EGM96);
+        let warnings = [impossible, compare_with_egm96(nodes, &comparison)];
         for warning in warnings.into_iter().flatten() {
             if !content.warnings.contains(&warning) {
                 content.warnings.push(warning);
@@ -98,8 +101,7 @@ fn clear_impossible(file: &Path, nodes: &mut Nodes) -> Result<Option<String>> {
     Ok(Some(undeclared_gaps(&markers)))
 }
 
-fn compare_with_egm96(nodes: &mut Nodes) -> Option<String> {
-    let comparison = Comparison::of(nodes);
+fn compare_with_egm96(nodes: &mut Nodes, comparison: &Comparison) -> Option<String> {
     let distance = comparison.distance(1.0)?;
     if distance < NEAR_EGM96 {
         clear_fillers(nodes)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use undula_geodesy::Covariance;
 use undula_geodesy::network::{Cluster, Correlated, Group, KnownStation, Observations, Origin, Vector};
+use undula_geodesy::station_id::StationIds;
 
 use super::matrix::Matrix;
 use super::{Format, Summary};
@@ -83,16 +84,8 @@ impl NetworkFile {
         if self.format != Format::Rtklib {
             return;
         }
-        let respell = |id: &mut Arc<str>| {
-            let fits = |other: &str| {
-                let short = other.get(..4).filter(|_| other.len() == 9);
-                other.eq_ignore_ascii_case(id) || short.is_some_and(|short| short.eq_ignore_ascii_case(id))
-            };
-            let mut fitting = known.iter().map(|station| &station.id).filter(|other| fits(other));
-            if let Some(only) = fitting.next().filter(|first| fitting.all(|other| other == *first)) {
-                *id = only.clone();
-            }
-        };
+        let ids = StationIds::new(known.iter().map(|station| &station.id));
+        let respell = |id: &mut Arc<str>| ids.find(id).into_iter().for_each(|at| *id = known[at].id.clone());
         let ends = self.observations.vectors.items_mut().iter_mut().flat_map(|v| [&mut v.from, &mut v.to]);
         ends.chain(self.observations.approximate.iter_mut().map(|station| &mut station.id)).for_each(respell);
     }

@@ -6,10 +6,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use crate::Console;
-use crate::cache::Cache;
+use super::cache::Cache;
+use crate::console::Console;
 use crate::digest::Digest;
 use crate::error::{IoContext, Result};
+use crate::settings::Keeping;
 
 pub(crate) struct Context {
     pub(crate) console: Console,
@@ -18,8 +19,8 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub(crate) fn new(console: Console, cache: Cache) -> Self {
-        Self { console, cache, inputs: Mutex::default() }
+    pub(crate) fn new(console: Console, keeping: &Keeping) -> Self {
+        Self { console, cache: Cache::at(keeping.cache.clone()), inputs: Mutex::default() }
     }
 
     /// Hashes an input, once in a run, and so lists it in `run.json`.

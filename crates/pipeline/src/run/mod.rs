@@ -1,6 +1,9 @@
-//! One run: its stages, what they said, and its publishing.
+//! One run: the cache, the lock and publishing. It keeps what stages say, and knows none of them.
 
+pub(crate) mod cache;
 mod context;
+pub(crate) mod listing;
+pub(crate) mod publish;
 mod rejected;
 mod stage;
 
@@ -13,56 +16,69 @@ use chrono::{SecondsFormat, Utc};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use undula_export::finding::{Code, Finding, Reach, Severity, Verdict, by_harm};
+use undula_export::record::{self, Command, Input, Record, Timing};
+use undula_export::tables::{Declared, Rejected};
 
-pub(crate) use context::Context;
-pub(crate) use rejected::RejectedRows;
-use stage::Notes;
-pub(crate) use stage::Stage;
-
+pub(crate) use self::context::Context;
+use self::publish::Draft;
+pub(crate) use self::rejected::RejectedRows;
+use self::stage::Notes;
+pub(crate) use self::stage::{Stage, reader_doubts};
+use crate::VERSION;
+use crate::console::Console;
 use crate::digest::Key;
 use crate::error::{IoContext, Result};
-use crate::publish::{Draft, RECORD};
+use crate::job::Outcome;
 use crate::settings::Keeping;
-use crate::{Console, Outcome, VERSION};
-
-/// Raised when a key of `run.json` changes its meaning. Adding a key does not raise it.
-const FORMAT_VERSION: u32 = 1;
-pub(crate) const REJECTED: &str = "rejected.parquet";
 
 pub(crate) struct Run {
     pub(crate) context: Context,
+    /// `run.json` so far. Each stage sets its own section.
+    pub(crate) record: Record,
     rejected: RejectedRows,
     draft: Draft,
     keeping: Keeping,
-    /// `run.json` so far, without what `said` holds.
-    record: Value,
     said: Notes,
+    findings: Findings,
+}
+
+/// The findings so far. They are told together, the most harmful first: at the end, or when the run fails.
+struct Findings {
+    console: Console,
+    untold: Vec<Finding>,
+}
+
+impl Drop for Findings {
+    fn drop(&mut self) {
+        self.console.findings(&by_harm(&self.untold, None));
+    }
 }
 
 impl Run {
     /// Locks `out`. `settings` are recorded, and compared with those of the next run.
     pub(crate) fn begin(
-        command: &str,
+        command: Command,
         settings: &impl Serialize,
         out: &Path,
         keeping: &Keeping,
         console: Console,
     ) -> Result<Self> {
         let draft = Draft::begin(out)?;
-        let path = draft.folder().join(REJECTED);
+        let path = draft.folder().join(Rejected::FILE);
         let rejected = RejectedRows::new(File::create(&path).writing(&path)?, &path)?;
-        let record = json!({
-            "format_version": FORMAT_VERSION,
-            "undula_version": VERSION,
-            "run_id": draft.id(),
-            "command": command,
-            "started": Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true),
-            "settings": serde_json::to_value(settings).unwrap_or_default(),
-            "stages": [],
-        });
+        let record = Record {
+            format_version: record::FORMAT_VERSION,
+            undula_version: VERSION.to_owned(),
+            run_id: draft.id().to_owned(),
+            command,
+            started: Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true),
+            settings: serde_json::to_value(settings).and_then(serde_json::from_value).unwrap_or_default(),
+            ..Record::default()
+        };
         console.event("run_started", json!({ "run_id": draft.id(), "command": command }));
-        let context = Context::new(console, keeping.cache());
-        Ok(Self { context, rejected, draft, keeping: keeping.clone(), record, said: Notes::default() })
+        let (context, findings) = (Context::new(console, keeping), Findings { console, untold: Vec::new() });
+        Ok(Self { context, record, rejected, draft, keeping: keeping.clone(), said: Notes::default(), findings })
     }
 
     pub(crate) fn id(&self) -> &str {
@@ -127,7 +143,7 @@ impl Run {
                 // What was doubted or set aside on the way often explains the failure.
                 let console = self.context.console;
                 self.rejected.examples().for_each(|row| console.warn(&row));
-                stage.notes.warnings.iter().chain(&stage.notes.problems).for_each(|text| console.warn(text));
+                self.findings.untold.append(&mut stage.notes.findings);
                 stage.notes.rejected.iter().take(20).for_each(|row| console.warn(&rejected::describe(row)));
                 Err(error)
             }
@@ -155,71 +171,73 @@ impl Run {
     }
 
     fn absorb(&mut self, name: &str, started: Instant, cached: bool, notes: Notes) -> Result<()> {
-        let console = self.context.console;
-        notes.warnings.iter().chain(&notes.problems).for_each(|text| console.warn(text));
-        let timing = json!({ "name": name, "seconds": started.elapsed().as_secs_f64(), "cached": cached });
-        console.event("stage_done", timing.clone());
-        if let Some(stages) = self.record["stages"].as_array_mut() {
-            stages.push(timing);
-        }
-        for (section, text) in notes.sections {
-            self.record[section] = serde_json::from_str(&text).unwrap_or_default();
-        }
+        let timing = Timing { name: name.to_owned(), seconds: started.elapsed().as_secs_f64(), cached };
+        self.context.console.event("stage_done", json!(timing));
+        self.record.stages.push(timing);
         for file in notes.files {
             if !self.said.files.contains(&file) {
                 self.said.files.push(file);
             }
         }
         self.said.summary.extend(notes.summary);
-        self.said.warnings.extend(notes.warnings);
-        self.said.problems.extend(notes.problems);
+        self.findings.untold.extend(notes.findings);
         self.said.layouts.extend(notes.layouts);
         self.rejected.push(notes.rejected)
     }
 
-    /// `run.json` as it stands.
-    pub(crate) fn record(&self) -> Value {
+    /// Every file that has been read so far.
+    pub(crate) fn inputs(&self) -> Vec<Input> {
         let layouts: HashMap<_, _> = self.said.layouts.iter().map(|(path, layout)| (path, layout)).collect();
-        let mut record = self.record.clone();
         let hashed = self.context.hashed();
         let inputs = hashed.iter().map(|(path, digest)| {
             let path = path.display().to_string();
             let layout = layouts.get(&path).and_then(|text| serde_json::from_str::<Value>(text).ok());
-            json!({ "path": path, "blake3": digest.to_string(), "layout": layout })
+            Input { path, blake3: digest.to_string(), layout }
         });
-        let problems: Vec<_> = self.said.problems.iter().cloned().chain(self.rejected.problem(REJECTED)).collect();
-        let outputs = self.said.files.iter().map(String::as_str).chain([REJECTED, crate::report::FILE, RECORD]);
-        record["exit_code"] = json!(if problems.is_empty() { 0 } else { 3 });
-        record["warnings"] = self.said.warnings.iter().chain(&problems).cloned().collect();
-        record["problems"] = json!(problems);
-        record["rejected"] = json!(self.rejected.total());
-        record["outputs"] = outputs.collect();
-        record["inputs"] = inputs.collect();
-        record
+        inputs.collect()
+    }
+
+    /// Completes the record, and tells the findings.
+    fn conclude(&mut self) {
+        let mut findings = std::mem::take(&mut self.findings.untold);
+        findings.extend(self.context.cache.fault().map(|fault| Finding::new(Code::Housekeeping, fault)));
+        findings.extend(self.rejected.problem(Rejected::FILE));
+        let (problems, others) = findings.iter().partition(|finding| finding.code.severity() == Severity::Problem);
+        let messages = |findings: Vec<&Finding>| findings.iter().map(|one| one.message.clone()).collect::<Vec<_>>();
+        self.record.inputs = self.inputs();
+        let record = &mut self.record;
+        record.problems = messages(problems);
+        record.warnings = [messages(others), record.problems.clone()].concat();
+        record.exit_code = if record.problems.is_empty() { 0 } else { 3 };
+        let reach = record.heights.as_ref().map(|heights| Reach { heights: heights.points, flags: &heights.flags });
+        record.findings = by_harm(&findings, reach);
+        record.verdict = Verdict::of(&record.findings);
+        record.rejected = self.rejected.total();
+        let last = [Rejected::FILE, undula_report::FILE, record::FILE].map(str::to_owned);
+        record.outputs = self.said.files.iter().cloned().chain(last).collect();
+        self.context.console.findings(&record.findings);
     }
 
     /// Writes `run.json` and the report, and makes this the current run.
     pub(crate) fn publish(mut self) -> Result<Outcome> {
-        let console = self.context.console;
-        if let Some(fault) = self.context.cache.fault() {
-            console.warn(&fault);
-            self.said.warnings.push(fault);
-        }
-        self.rejected.problem(REJECTED).iter().for_each(|problem| console.warn(problem));
-        let record = self.record();
-        let folder = self.folder().to_owned();
+        self.conclude();
+        let (console, folder, record) = (self.context.console, self.draft.folder().to_owned(), &self.record);
         self.rejected.finish()?;
-        fs::write(folder.join(RECORD), format!("{record:#}\n")).writing(&folder.join(RECORD))?;
-        crate::report::write(&folder)?;
+        let path = folder.join(record::FILE);
+        fs::write(&path, format!("{:#}\n", json!(record))).writing(&path)?;
+        undula_report::write(&folder).writing(&folder.join(undula_report::FILE))?;
 
-        let names: Vec<String> = serde_json::from_value(record["outputs"].clone()).unwrap_or_default();
-        let mut summary = self.said.summary;
-        let (id, report) = (self.draft.id(), self.draft.out().join(crate::report::FILE));
-        summary.push(format!("Published {} files as run {id}\n  Start with {}", names.len(), report.display()));
-        let mut late = self.draft.publish(&names, self.keeping.keep)?;
+        let Record { run_id, verdict, exit_code, outputs, .. } = record;
+        let (mut summary, report) = (self.said.summary, self.draft.out().join(undula_report::FILE));
+        summary.push(format!(
+            "Published {} files as run {run_id}\n  Verdict: {verdict}\n  Start with {}",
+            outputs.len(),
+            report.display()
+        ));
+        let mut late = self.draft.publish(outputs, self.keeping.keep)?;
         late.extend(self.context.cache.shrink_to(self.keeping.cache_limit.0).err().map(|error| error.to_string()));
         late.iter().for_each(|text| console.warn(text));
-        console.event("run_published", json!({ "run_id": record["run_id"], "exit_code": record["exit_code"] }));
-        Ok(Outcome::new(&summary.join("\n\n"), record["exit_code"] == 0))
+        console.event("run_published", json!({ "run_id": run_id, "exit_code": exit_code, "verdict": verdict }));
+        Ok(Outcome::new(&summary.join("\n\n"), *exit_code == 0))
     }
 }

@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::path::Path;
 
+use undula_export::finding::{Code, Finding};
+use undula_export::tables::{REJECTED, Values};
 use undula_export::{Format, Table};
 use undula_ingest::Rejected;
 
+use super::listing::Listing;
 use crate::error::Result;
-use crate::listing::Listing;
-use crate::words::count;
+use undula_export::words::count;
 
 const EXAMPLES: usize = 3;
 
@@ -43,11 +45,12 @@ impl RejectedRows {
         self.examples.iter().map(describe)
     }
 
-    /// A sentence on what was set aside, if anything was. `name` is the file that lists it.
-    pub(crate) fn problem(&self, name: &str) -> Option<String> {
+    /// The finding on what was set aside, if anything was. `name` is the file that lists it.
+    pub(crate) fn problem(&self, name: &str) -> Option<Finding> {
         let first = self.examples().reduce(|first, next| format!("{first}. Another is {next}"))?;
         let rows = count(self.total, "unusable row or file", "unusable rows or files");
-        Some(format!("{rows} set aside in {name}; the first is {first}"))
+        let finding = Finding::new(Code::UnusableInput, format!("{rows} set aside in {name}; the first is {first}"));
+        Some(finding.in_file(&self.examples[0].file).at_line(self.examples[0].line))
     }
 
     pub(crate) fn finish(self) -> Result<()> {
@@ -61,9 +64,10 @@ pub(super) fn describe(Rejected { file, line, reason, .. }: &Rejected) -> String
 }
 
 fn table(rows: &[Rejected]) -> Table {
-    Table::new()
-        .text("file", rows.iter().map(|row| &row.file))
-        .integer("line", rows.iter().map(|row| row.line.map(|line| line as i64)))
-        .text("text", rows.iter().map(|row| &row.text))
-        .text("reason", rows.iter().map(|row| &row.reason))
+    Values::default()
+        .text(REJECTED.file, rows.iter().map(|row| &row.file))
+        .integer(REJECTED.line, rows.iter().map(|row| row.line.map(|line| line as i64)))
+        .text(REJECTED.text, rows.iter().map(|row| &row.text))
+        .text(REJECTED.reason, rows.iter().map(|row| &row.reason))
+        .into()
 }

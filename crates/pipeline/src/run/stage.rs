@@ -1,15 +1,16 @@
-//! What a stage leaves behind besides its value: files, words for people, and facts for `run.json`.
+//! What a stage leaves behind besides its value: files, findings, and words for people.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use undula_export::Table;
+use undula_export::finding::{Code, Finding};
+use undula_export::tables::{Declared, Values};
 use undula_ingest::Rejected;
 use undula_ingest::table::Layout;
 
-use super::Context;
+use super::context::Context;
 use crate::error::{IoContext, Result};
 
 /// A running stage's way to the run.
@@ -24,11 +25,8 @@ pub(crate) struct Stage<'a> {
 pub(super) struct Notes {
     pub(super) files: Vec<String>,
     pub(super) summary: Vec<String>,
-    pub(super) warnings: Vec<String>,
-    pub(super) problems: Vec<String>,
+    pub(super) findings: Vec<Finding>,
     pub(super) rejected: Vec<Rejected>,
-    /// Names and JSON texts.
-    pub(super) sections: Vec<(String, String)>,
     /// Inputs' paths, and JSON texts that say how each was read.
     pub(super) layouts: Vec<(String, String)>,
 }
@@ -39,14 +37,14 @@ impl Stage<'_> {
         self.notes.summary.push(paragraph.into());
     }
 
-    /// A doubt, for standard error, `run.json` and the report.
-    pub(crate) fn warn(&mut self, sentence: impl Into<String>) {
-        self.notes.warnings.push(sentence.into());
+    /// A problem, a doubt or a note, for standard error, `run.json` and the report.
+    pub(crate) fn report(&mut self, finding: Finding) {
+        self.notes.findings.push(finding);
     }
 
-    /// A warning that also makes the exit code 3.
-    pub(crate) fn problem(&mut self, sentence: impl Into<String>) {
-        self.notes.problems.push(sentence.into());
+    /// [`Stage::report`] for any number.
+    pub(crate) fn report_all(&mut self, findings: impl IntoIterator<Item = Finding>) {
+        self.notes.findings.extend(findings);
     }
 
     /// Unusable input, for `rejected.parquet`. Any makes the exit code 3.
@@ -54,19 +52,14 @@ impl Stage<'_> {
         self.notes.rejected.extend(rejected);
     }
 
-    /// Sets one top-level key of `run.json`.
-    pub(crate) fn record(&mut self, section: &str, value: &impl Serialize) {
-        self.notes.sections.push((section.to_owned(), json(value)));
-    }
-
     /// Notes in `run.json` how an input was read. The input must have gone through [`Context::input`].
     pub(crate) fn record_layout(&mut self, input: &Path, layout: &impl Serialize) {
         self.notes.layouts.push((input.display().to_string(), json(layout)));
     }
 
-    /// [`Stage::record_layout`] for a list, whose reader's doubts become warnings.
+    /// [`Stage::record_layout`] for a list, whose reader's doubts become findings.
     pub(crate) fn was_read(&mut self, input: &Path, layout: &Layout) {
-        self.notes.warnings.extend(layout.warnings.iter().cloned());
+        self.report_all(reader_doubts(&layout.file, &layout.warnings));
         self.record_layout(input, layout);
     }
 
@@ -92,8 +85,8 @@ impl Stage<'_> {
         write(&mut sink).and_then(|()| sink.flush()).writing(&self.folder.join(name))
     }
 
-    pub(crate) fn write_table(&mut self, name: &str, table: &Table) -> Result<()> {
-        self.write(name, |sink| table.write_parquet(sink))
+    pub(crate) fn write_table<T: Declared>(&mut self, values: &Values<T>) -> Result<()> {
+        self.write(T::FILE, |sink| values.table().write_parquet(sink))
     }
 
     pub(crate) fn write_json(&mut self, name: &str, value: &impl Serialize) -> Result<()> {
@@ -106,6 +99,14 @@ impl Stage<'_> {
     pub(crate) fn folder(&self) -> &Path {
         self.folder
     }
+}
+
+/// The warnings of a file's reader. Each is placed at the first line that it names.
+pub(crate) fn reader_doubts<'a>(file: &'a str, warnings: &'a [String]) -> impl Iterator<Item = Finding> {
+    warnings.iter().map(move |warning| {
+        let line = warning.split(" line ").nth(1).and_then(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
+        Finding::new(Code::InputDoubt, warning).in_file(file).at_line(line.and_then(|digits| digits.parse().ok()))
+    })
 }
 
 fn json(value: &impl Serialize) -> String {

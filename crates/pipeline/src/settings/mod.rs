@@ -7,11 +7,11 @@ use std::str::FromStr;
 
 use serde::Serialize;
 use undula_export::Format;
+use undula_geodesy::Crs;
 use undula_geodesy::network::Epoch;
-use undula_geodesy::{Crs, Ellipsoid};
+use undula_geodesy::reference::{HeightSystem, Reference};
 
 pub(crate) use self::reading::{Reading, Section};
-use crate::cache::Cache;
 
 /// What the GNSS positions are stated in.
 #[derive(Clone, Debug, Default, clap::Args, Serialize)]
@@ -27,17 +27,9 @@ pub(crate) struct FrameSettings {
 }
 
 impl FrameSettings {
-    pub(crate) fn ellipsoid(&self) -> Ellipsoid {
-        self.crs.as_ref().map_or(Ellipsoid::GRS80, Crs::ellipsoid)
-    }
-
-    /// For a summary: `ETRS89`, `ITRF2020 at 2026.5`, or that the frame is unknown.
-    pub(crate) fn describe(&self) -> String {
-        let name = match &self.crs {
-            Some(crs) => crs.base().map_or_else(|| format!("{crs}, frame unknown"), |base| base.name.clone()),
-            None => "GRS 80, frame unknown".to_owned(),
-        };
-        self.epoch.map_or(name.clone(), |epoch| format!("{name} at {:.3}", epoch.0))
+    /// The reference as far as the user names it.
+    pub(crate) fn reference(&self, height_system: Option<&HeightSystem>) -> Reference {
+        Reference { crs: self.crs.clone(), other_frame: None, epoch: self.epoch, height_system: height_system.cloned() }
     }
 }
 
@@ -59,12 +51,6 @@ pub(crate) struct Keeping {
     /// After a run, drop the least recently used entries beyond this size
     #[arg(long, value_name = "SIZE", default_value = "10GB")]
     pub(crate) cache_limit: ByteSize,
-}
-
-impl Keeping {
-    pub(crate) fn cache(&self) -> Cache {
-        Cache::at(self.cache.clone())
-    }
 }
 
 /// A number of bytes, written as `500MB` or `1.5 GiB`.

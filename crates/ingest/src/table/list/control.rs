@@ -179,7 +179,10 @@ impl Fields {
             sigma_ellipsoidal: columns.value(self.sigmas[0], row),
             sigma_sea_level: columns.value(self.sigmas[1], row),
             role: Role::parse(role),
-            flags: columns.doubts(row).iter().filter(|flag| flag.status() != Status::Ok).collect(),
+            flags: (columns.doubts(row) | columns.doubts(row).of_position())
+                .iter()
+                .filter(|flag| flag.status() != Status::Ok)
+                .collect(),
         })
     }
 }

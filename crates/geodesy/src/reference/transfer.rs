@@ -1,0 +1,177 @@
+//! The way of positions from one reference to another, with the doubts that it leaves.
+
+use super::Reference;
+use crate::doubt::{Flag, Flags};
+use crate::network::{Epoch, Frame, FrameLink, FramePath};
+use crate::{Ecef, Ellipsoid, Geodetic, LocalFrame};
+
+/// Metres. An assumption that changes a height by more than a usual GNSS sigma matters.
+const MATTERS: f64 = 0.02;
+/// A position without an epoch is taken to lie between these, and is transformed at their middle.
+const UNDATED: [Epoch; 2] = [Epoch(2000.0), Epoch(2030.0)];
+
+/// How the names of ETRS89 and of its national realisations start. Their heights agree to a centimetre or two.
+const ETRS89: [&str; 15] = [
+    "ETRS89",
+    "BGS2005",
+    "BH_ETRS89",
+    "CHTR",
+    "EST97",
+    "EUREF-FIN",
+    "HTRS96",
+    "IGM95",
+    "IRENET95",
+    "LKS9",
+    "RDN2008",
+    "RGF93",
+    "SLOVENIA 1996",
+    "SRB_ETRS89",
+    "SWEREF99",
+];
+const WGS84: &str = "WGS 84";
+
+/// Brings positions to another frame, at their own epoch.
+#[derive(Clone, Debug, Default)]
+pub struct Transfer {
+    /// None where positions stay as they are.
+    shift: Option<Shift>,
+    is_unrelated: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Shift {
+    ellipsoids: [Ellipsoid; 2],
+    change: Affine,
+    /// How far the change may be off for want of an epoch.
+    undated: Option<Affine>,
+    is_assumed: bool,
+}
+
+/// A chain of Helmert transformations at one epoch, as the one affine map that it is.
+#[derive(Clone, Debug)]
+struct Affine {
+    at_centre: Ecef,
+    per_metre: [Ecef; 3],
+}
+
+impl Affine {
+    fn of(map: impl Fn(Ecef) -> Ecef) -> Self {
+        const ARM: f64 = 1e7;
+        let at_centre = map(Ecef::default());
+        let arms = [Ecef::new(ARM, 0.0, 0.0), Ecef::new(0.0, ARM, 0.0), Ecef::new(0.0, 0.0, ARM)];
+        Self { at_centre, per_metre: arms.map(|arm| (map(arm) - at_centre) * ARM.recip()) }
+    }
+
+    fn at(&self, Ecef { x, y, z }: Ecef) -> Ecef {
+        self.at_centre + self.per_metre[0] * x + self.per_metre[1] * y + self.per_metre[2] * z
+    }
+}
+
+/// The name under which a frame's transformations are known.
+fn family(frame: Frame) -> Frame {
+    if ETRS89.iter().any(|start| frame.name().starts_with(start)) { Frame::new(ETRS89[0]) } else { frame }
+}
+
+/// Whether `ensemble` is a name that covers `frame`, as far as heights go: to a few centimetres.
+fn covers(ensemble: &Frame, frame: &Frame) -> bool {
+    let is_european = frame.name().starts_with("ETR");
+    (ensemble.name() == ETRS89[0] && is_european) || (ensemble.name() == WGS84 && (is_european || frame.is_global()))
+}
+
+impl Transfer {
+    /// `links` come before the built-in transformations. A frame that is unstated is taken to be the other one.
+    pub fn between(from: &Reference, to: &Reference, links: &[FrameLink]) -> Self {
+        let Some((source, target)) = from.frame().zip(to.frame()) else {
+            let both_stated = from.crs.is_some() && to.crs.is_some();
+            return Self { shift: None, is_unrelated: both_stated && !from.ellipsoid().is_like(to.ellipsoid()) };
+        };
+        let [source, target] = [source, target]
+            .map(|frame| if links.iter().any(|link| link.joins(&frame)) { frame } else { family(frame) });
+        if source == target || covers(&source, &target) || covers(&target, &source) {
+            return Self::default();
+        }
+        let Some(path) = FramePath::find(&source, &target, links) else {
+            return Self { shift: None, is_unrelated: true };
+        };
+        let epoch = from.epoch.unwrap_or(Epoch(UNDATED[0].0.midpoint(UNDATED[1].0)));
+        let drift = |position| path.position(position, UNDATED[1]) - path.position(position, epoch);
+        let shift = Shift {
+            ellipsoids: [from.ellipsoid(), to.ellipsoid()],
+            change: Affine::of(|position| path.position(position, epoch) - position),
+            undated: (from.epoch.is_none() && path.changes_with_time()).then(|| Affine::of(drift)),
+            // Field software calls WGS 84 whatever frame its base station is in.
+            is_assumed: source.name() == WGS84,
+        };
+        Self { shift: Some(shift), is_unrelated: false }
+    }
+
+    /// The same for positions whose frame nobody has stated, and that are only taken to be in it.
+    #[must_use]
+    pub fn assumed(mut self) -> Self {
+        self.shift.iter_mut().for_each(|shift| shift.is_assumed = true);
+        self
+    }
+
+    /// Whether it changes positions.
+    pub fn moves(&self) -> bool {
+        self.shift.is_some()
+    }
+
+    /// Whether the frames differ, and no transformation between them is known.
+    pub fn is_unrelated(&self) -> bool {
+        self.is_unrelated
+    }
+
+    /// The position in the other frame, and the doubts about its height there.
+    pub fn apply(&self, position: Geodetic) -> (Geodetic, Flags) {
+        let Some(Shift { ellipsoids: [from, to], change, undated, is_assumed }) = &self.shift else {
+            return (position, Flag::FrameMismatch.when(self.is_unrelated));
+        };
+        let ecef = from.to_ecef(position);
+        let moved = to.to_geodetic(ecef + change.at(ecef));
+        let drift = undated.as_ref().map_or(0.0, |drift| drift.at(ecef).dot(LocalFrame::at(position.place()).up));
+        let assumed = if *is_assumed { moved.height.0 - position.height.0 } else { 0.0 };
+        (moved, Flag::AssumedFrame.when(drift.abs().max(assumed.abs()) > MATTERS))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn transfer(from: &str, epoch: Option<f64>, to: &str) -> Transfer {
+        let reference = |name, epoch| Reference::in_frame(Some(Frame::new(name)), epoch);
+        Transfer::between(&reference(from, epoch.map(Epoch)), &reference(to, None), &[])
+    }
+
+    fn san_juan() -> Geodetic {
+        Ellipsoid::GRS80.to_geodetic(Ecef::new(2_425_000.0, -5_551_000.0, 1_990_000.0))
+    }
+
+    #[test]
+    fn a_dated_position_lands_where_proj_puts_it() {
+        let position = Ellipsoid::GRS80.to_geodetic(Ecef::new(3_496_737.267_9, 743_254.450_7, 5_264_462.962_0));
+        let (moved, flags) = transfer("ITRF2014", Some(2019.0), "ETRF2014").apply(position);
+        let expected = Ecef::new(3_496_737.757_7, 743_253.994_0, 5_264_462.701_1);
+        assert!((Ellipsoid::GRS80.to_ecef(moved) - expected).norm() < 1e-4 && flags.is_empty());
+    }
+
+    #[test]
+    fn an_assumed_frame_or_epoch_is_a_doubt_only_where_it_changes_the_height() {
+        let flags = |transfer: Transfer| transfer.apply(san_juan()).1.to_string();
+        assert_eq!(flags(transfer("ITRF2020", Some(2024.0), "NAD83(2011)")), "");
+        assert_eq!(flags(transfer("ITRF2020", Some(2024.0), "NAD83(2011)").assumed()), "assumed_frame");
+        assert_eq!(flags(transfer("WGS 84", Some(2024.0), "NAD83(2011)")), "assumed_frame");
+        assert_eq!(flags(transfer("ITRF2020", None, "ITRF2014").assumed()), "");
+        assert_eq!(flags(transfer("ITRF2000", None, "GDA94").assumed()), "assumed_frame");
+    }
+
+    #[test]
+    fn an_ensemble_covers_its_realisations_and_an_unknown_frame_is_flagged() {
+        for (from, to) in [("ETRF2000", "ETRS89"), ("ETRS89", "EPSG:4619"), ("ITRF2020", "WGS 84")] {
+            assert_eq!(transfer(from, None, to).apply(san_juan()), (san_juan(), Flags::NONE), "{from} to {to}");
+        }
+        assert!(transfer("ITRF2020", Some(2024.0), "EPSG:4619").moves());
+        assert_eq!(transfer("ITRF2020", Some(2024.0), "MINE").apply(san_juan()).1, Flag::FrameMismatch.into());
+    }
+}

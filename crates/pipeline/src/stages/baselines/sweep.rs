@@ -1,0 +1,189 @@
+//! Goes through the observation files in order of time, and solves each session as soon as it is whole.
+//!
+//! Only the files of sessions that are still open stay in memory, so memory does not grow with their number.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use undula_baseline::Baseline;
+use undula_baseline::occupation::{Session, Timeline};
+use undula_geodesy::doubt::{Flag, Flags};
+use undula_geodesy::gnss::{AntennaType, GpsTime};
+
+use super::inventory::InputFile;
+use super::occupations::{Occupation, Register};
+use super::solver::{Calibrated, Pieces, Solver};
+use crate::error::Result;
+use crate::settings::Shard;
+
+/// How often a session is planned again around the lines that failed.
+const REPLANS: usize = 2;
+
+/// Files read, or lines solved, for each thread between two looks at what can be let go.
+const FILES_PER_THREAD: usize = 4;
+const LINES_PER_THREAD: usize = 16;
+
+/// One vector.
+pub(super) struct Line {
+    pub(super) stations: [String; 2],
+    pub(super) files: [String; 2],
+    /// When the antenna at each end was set up.
+    pub(super) set_up: [GpsTime; 2],
+    /// Doubts about the antenna at each end.
+    pub(super) end_flags: [Flags; 2],
+    /// When its session began.
+    pub(super) session: GpsTime,
+    pub(super) baseline: Baseline,
+}
+
+#[derive(Default)]
+pub(super) struct Harvest {
+    pub(super) lines: Vec<Line>,
+    /// Lines by how they were got, the failed ones included.
+    pub(super) solved: usize,
+    pub(super) cached: usize,
+    pub(super) failed: usize,
+    /// The stations under each antenna that is not fully known.
+    pub(super) doubtful_antennas: BTreeMap<(Calibrated, AntennaType), BTreeSet<String>>,
+    pub(super) has_glonass: bool,
+}
+
+pub(super) struct Sweep<'a> {
+    pub(super) solver: &'a Solver<'a>,
+    pub(super) register: &'a mut Register,
+    pub(super) shard: Option<Shard>,
+    pub(super) harvest: Harvest,
+    /// How many lines have been planned.
+    pub(super) planned: usize,
+}
+
+impl Sweep<'_> {
+    pub(super) fn run(mut self, files: &[InputFile]) -> Result<Harvest> {
+        let (solver, context) = (self.solver, self.solver.context);
+        if let Some(Shard { index, count }) = self.shard {
+            // Every shard must plan from all files. If each scans its own share first, it finds the rest cached.
+            let scan = |file| solver.scan(file).map(|_| solver.recordings.keep_only(|_| false));
+            files.par_iter().skip(index).step_by(count).try_for_each(scan)?;
+        }
+        let start = |file: &InputFile| {
+            file.cached_scan(context).map_or_else(|| file.first_epoch(), |scan| Some(scan.span?.start))
+        };
+        let mut queue: Vec<(Option<GpsTime>, &InputFile)> = files.par_iter().map(|file| (start(file), file)).collect();
+        queue.sort_by_key(|(start, _)| *start);
+
+        let bar = context.console.bar("baselines", 3 * files.len() as u64);
+        let (mut timeline, mut rest) = (Timeline::default(), &queue[..]);
+        while !rest.is_empty() {
+            let batch;
+            (batch, rest) = rest.split_at(rest.len().min(FILES_PER_THREAD * rayon::current_num_threads()));
+            let scans: Vec<_> = batch.par_iter().map(|(_, file)| solver.scan(file)).collect();
+            for ((_, file), scan) in batch.iter().zip(scans) {
+                let (scan, positions) = scan?;
+                self.harvest.has_glonass |= scan.has_glonass;
+                self.register.occupations(file, &scan, positions)?.into_iter().for_each(|one| timeline.enter(one));
+            }
+            bar.inc(batch.len() as u64);
+
+            // No file still to come starts before the next one does, unless its start is unknown.
+            let mut whole = match rest.first() {
+                Some((None, _)) => Vec::new(),
+                next => timeline.close(next.and_then(|(start, _)| *start)),
+            };
+            whole.iter().flat_map(Session::repeats).for_each(|repeat| self.register.note_repeat(repeat));
+            self.solve(&mut whole, timeline.open(), &bar)?;
+        }
+        Ok(self.harvest)
+    }
+
+    fn solve(&mut self, sessions: &mut [Session<InputFile>], open: &[Occupation], bar: &ProgressBar) -> Result<()> {
+        let release = |needed: &mut dyn Iterator<Item = &Occupation>| {
+            let digests = |one: &Occupation| one.parts().iter().map(|part| part.file.digest).collect::<Vec<_>>();
+            let needed: BTreeSet<_> = needed.flat_map(digests).chain(open.iter().flat_map(digests)).collect();
+            self.solver.recordings.keep_only(|digest| needed.contains(&digest));
+        };
+        // A shard does not know which of the others' lines fail, and leaves their replacements to the last run.
+        for _ in 0..=if self.shard.is_some() { 0 } else { REPLANS } {
+            let mut lines = Vec::new();
+            for (index, session) in sessions.iter().enumerate() {
+                lines.extend(session.untried().into_iter().map(|pair| (index, pair)));
+            }
+            let first = self.planned;
+            self.planned += lines.len();
+            if let Some(Shard { index, count }) = self.shard {
+                lines = lines
+                    .into_iter()
+                    .zip(first..)
+                    .filter_map(|(line, number)| (number % count == index).then_some(line))
+                    .collect();
+            }
+            let mut rest = &lines[..];
+            while !rest.is_empty() {
+                let batch;
+                (batch, rest) = rest.split_at(rest.len().min(LINES_PER_THREAD * rayon::current_num_threads()));
+                let solved: Vec<_> =
+                    batch.par_iter().map(|&(index, pair)| self.solver.line(sessions[index].ends(pair))).collect();
+                for (&(index, pair), solved) in batch.iter().zip(solved) {
+                    let session = &mut sessions[index];
+                    let gave_vector =
+                        gather(&mut self.harvest, self.register, session, pair, solved?, self.solver.session);
+                    session.record(pair, gave_vector);
+                }
+                release(&mut rest.iter().flat_map(|&(index, pair)| sessions[index].ends(pair)));
+                bar.inc(2 * batch.len() as u64);
+            }
+        }
+        release(&mut std::iter::empty());
+        for occupation in sessions.iter().flat_map(Session::alone) {
+            self.register.reject(occupation, "no overlap: no other station was observed then");
+        }
+        Ok(())
+    }
+}
+
+/// Takes in what came of a pair of occupations. Returns whether it gave any vector.
+fn gather(
+    harvest: &mut Harvest,
+    register: &mut Register,
+    session: &Session<InputFile>,
+    pair: (usize, usize),
+    solved: Pieces,
+    length: Option<u32>,
+) -> bool {
+    let (ends, before) = (session.ends(pair), harvest.lines.len());
+    *(if solved.is_fresh { &mut harvest.solved } else { &mut harvest.cached }) += solved.pieces.len();
+    let length = length.or((solved.pieces.len() > 1).then_some(86_400));
+    // Two antennas of one type have the same phase centre, known or not.
+    let are_alike = ends[0].antenna == ends[1].antenna && !ends[0].antenna.is_blank();
+    let end_flags =
+        solved.antennas.map(|calibrated| Flag::UnknownAntenna.when(calibrated == Calibrated::No && !are_alike));
+    for (span, outcome) in solved.pieces {
+        match outcome {
+            Ok(baseline) => harvest.lines.push(Line {
+                stations: ends.map(|end| end.station.clone()),
+                files: ends.map(|end| {
+                    let first = end.parts().iter().find(|part| part.span.end > baseline.span.start);
+                    first.map_or(end.file(), |part| &part.file).path.display().to_string()
+                }),
+                set_up: ends.map(|end| end.set_up),
+                end_flags,
+                session: length.map_or(session.start(), |length| span.middle().floor(length)),
+                baseline,
+            }),
+            Err(reason) => {
+                harvest.failed += 1;
+                let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
+                // The end with less data is the likelier cause.
+                let weaker = if ends[0].observed() < ends[1].observed() { ends[0] } else { ends[1] };
+                register.rejected.push(weaker.file().reject(what, reason));
+            }
+        }
+    }
+    let gave_vector = harvest.lines.len() > before;
+    for (end, calibrated) in
+        ends.into_iter().zip(solved.antennas).filter(|(_, one)| gave_vector && *one != Calibrated::Fully)
+    {
+        harvest.doubtful_antennas.entry((calibrated, end.antenna.clone())).or_default().insert(end.station.clone());
+    }
+    gave_vector
+}

@@ -1,0 +1,191 @@
+//! The control list as marks: rows with their own positions, and rows joined by id to adjusted stations.
+
+use std::path::{Path, PathBuf};
+
+use undula_export::finding::{Code, Finding};
+use undula_export::words::some_of;
+use undula_geodesy::doubt::{Flag, Flags};
+use undula_geodesy::reference::Reference;
+use undula_geoid::{Mark, Role};
+use undula_ingest::Error as InputError;
+use undula_ingest::table::{self, ControlMark, Layout, Observation};
+
+use super::settings::GeoidSettings;
+use crate::digest::Key;
+use crate::error::Result;
+use crate::run::{Context, Stage};
+use crate::settings::{FrameSettings, Reading};
+use crate::stages::adjust::Station;
+use crate::stages::join;
+use crate::stages::locate::{Locator, geodetic, transferred};
+use crate::stages::reference::{RunReference, stated_by};
+
+/// A mark and a station of one id that are further apart than this, in metres, are worth a warning.
+const SAME_PLACE: f64 = 0.1;
+
+/// The doubts about an error that all stations of a network have alike.
+const OF_THE_DATUM: [Flag; 2] = [Flag::FreeDatum, Flag::UnheldHeight];
+
+/// A control list that has been read and checked.
+pub(crate) struct ControlList {
+    path: PathBuf,
+    rows: Vec<Row>,
+    layout: Layout,
+    /// The reference that it states for itself.
+    pub(crate) states: Reference,
+    /// Stands for its name, its content and how it was read.
+    pub(super) key: Key,
+}
+
+struct Row {
+    read: ControlMark,
+    /// None for a row that has only a height.
+    own: Option<Mark>,
+}
+
+pub(super) struct Marks {
+    pub(super) path: PathBuf,
+    pub(super) marks: Vec<Mark>,
+    /// Of each mark, in the control list.
+    pub(super) lines: Vec<u64>,
+    /// For each mark that takes its position from a station, the index of that station.
+    pub(super) stations: Vec<Option<usize>>,
+    /// Doubts about the network's datum that every mark has. The marks themselves do not repeat them.
+    pub(super) shared: Flags,
+}
+
+impl ControlList {
+    /// Unless `has_network`, every mark needs a position of its own.
+    pub(crate) fn read(
+        context: &Context,
+        path: &Path,
+        has_network: bool,
+        settings: &GeoidSettings,
+        frame: &FrameSettings,
+        reading: &Reading,
+    ) -> Result<Self> {
+        let key = Key::new("geoid").with(&(context.input(path)?, path, reading.options(path), frame));
+        let list = reading.open(path, frame.crs.as_ref())?.with_local_crs(settings.local_crs.as_ref()).control()?;
+        let named = frame.reference(None);
+        let row = |read: ControlMark| {
+            let fault = |cause: String| InputError::new(path, cause).at_line(read.line);
+            let own = own_mark(&read, Locator::new(&named)).map_err(fault)?;
+            if own.is_none() && !has_network {
+                let help = "add latitude, longitude and ellipsoidal_height, or run a campaign with vectors or RINEX";
+                return Err(fault(format!("mark {} has no position", read.id)).with_help(help).into());
+            }
+            Ok(Row { read, own })
+        };
+        let rows = list.marks.into_iter().map(row).collect::<Result<_>>()?;
+        Ok(Self { path: path.to_owned(), rows, states: stated_by(&list.layout), layout: list.layout, key })
+    }
+
+    pub(crate) fn ids(&self) -> Vec<&str> {
+        self.rows.iter().map(|row| &*row.read.id).collect()
+    }
+
+    /// The marks in the run's reference. A row that has only a height takes the position of its station.
+    pub(super) fn join(self, stage: &mut Stage, stations: &[Station], run: &RunReference) -> Result<Marks> {
+        stage.was_read(&self.path, &self.layout);
+        let joined = match stations {
+            [] => vec![None; self.rows.len()],
+            _ => join::by_id(&self.ids(), &stations.iter().map(|station| &*station.id).collect::<Vec<_>>())?,
+        };
+        let transfer = run.transfer(&self.states, &run.reference);
+        let systems = self.states.height_system.as_ref().zip(run.reference.height_system.as_ref());
+        let of_list = Flag::UntiedReference.when(systems.is_some_and(|(own, named)| !own.is(named)));
+        let Self { path, rows, .. } = self;
+        let mut list = Marks { path, marks: Vec::new(), lines: Vec::new(), stations: Vec::new(), shared: Flags::NONE };
+        let mut elsewhere = Vec::new();
+        for (Row { read, own }, index) in rows.into_iter().zip(joined) {
+            let (station, is_own) = (index.map(|index| &stations[index]), own.is_some());
+            let mut mark = match (own, station, read.observation) {
+                (Some(mut mark), ..) => {
+                    let (site, flags) = transferred(mark.site, &transfer);
+                    mark.undulation.0 += site.height.zip(mark.site.height).map_or(0.0, |(now, was)| now.0 - was.0);
+                    (mark.site, mark.doubts) = (site, mark.doubts | flags);
+                    let is_elsewhere =
+                        station.is_some_and(|station| distance(&mark, station, &run.reference) > SAME_PLACE);
+                    elsewhere.extend(is_elsewhere.then_some((read.id, read.line)));
+                    mark
+                }
+                (None, Some(station), Observation::HeightOnly(height)) => {
+                    let mut mark =
+                        described(Mark::new(&read.id, station.position, station.position.height - height), &read);
+                    (mark.sigma_ellipsoidal, mark.doubts) = (Some(station.sigma_up), mark.doubts | station.flags);
+                    mark
+                }
+                _ if read.role == Some(table::Role::Off) => continue,
+                _ => {
+                    let error =
+                        InputError::new(&list.path, format!("mark {} is not among the adjusted stations", read.id));
+                    let error = error.at_line(read.line).with_help("give it the role \"off\" until it is observed");
+                    stage.reject([error.reject(read.id)]);
+                    continue;
+                }
+            };
+            mark.doubts |= of_list;
+            list.marks.push(mark);
+            list.lines.push(read.line);
+            list.stations.push(index.filter(|_| !is_own));
+        }
+        if let Some(&(_, line)) = elsewhere.first() {
+            let ids: Vec<_> = elsewhere.iter().map(|(id, _)| id).collect();
+            let message = format!(
+                "{}: these marks stand over {SAME_PLACE} m from the adjusted stations of the same id, and their own \
+                 positions were used: {}",
+                list.path.display(),
+                some_of(&ids)
+            );
+            stage.report(
+                Finding::new(Code::MarkElsewhere, message).in_file(list.path.display()).at_line(line).about(ids),
+            );
+        }
+        list.gather_shared(stations);
+        Ok(list)
+    }
+}
+
+impl Marks {
+    /// Moves the doubts about the datum to `shared`, if every mark that may be fitted has them from its station.
+    fn gather_shared(&mut self, stations: &[Station]) {
+        let fitted =
+            || self.marks.iter().zip(&self.stations).filter(|(mark, _)| mark.role.is_none_or(|role| role == Role::Fit));
+        let of_station = fitted().map(|(_, index)| index.map_or(Flags::NONE, |index| stations[index].flags));
+        self.shared = of_station.reduce(|all, next| all & next).unwrap_or_default() & Flags::from_iter(OF_THE_DATUM);
+        self.marks.iter_mut().for_each(|mark| mark.doubts = mark.doubts - self.shared);
+    }
+}
+
+/// None for a row that has only a height. The error is the cause, in words.
+fn own_mark(row: &ControlMark, locator: Locator) -> Result<Option<Mark>, String> {
+    let (site, undulation) = match row.observation {
+        Observation::Levelled { position, sea_level_height } => {
+            let site = locator.site(position)?;
+            (site, site.height.ok_or("the mark has no ellipsoidal height")? - sea_level_height)
+        }
+        Observation::Undulation { place: table::Place::Geographic(place), undulation } => (place.into(), undulation),
+        Observation::Undulation { place: table::Place::Projected(map), undulation } => {
+            (locator.on_map(map, None)?, undulation)
+        }
+        Observation::HeightOnly(_) => return Ok(None),
+    };
+    Ok(Some(described(Mark::new(&row.id, site, undulation), row)))
+}
+
+/// The mark, with all else that its row says of it.
+fn described(mut mark: Mark, row: &ControlMark) -> Mark {
+    (mark.sigma_ellipsoidal, mark.sigma_sea_level) = (row.sigma_ellipsoidal, row.sigma_sea_level);
+    (mark.local, mark.doubts) = (row.local, row.flags);
+    mark.role = row.role.map(|role| match role {
+        table::Role::Fit => Role::Fit,
+        table::Role::Check => Role::Check,
+        table::Role::Off => Role::Off,
+    });
+    mark
+}
+
+fn distance(mark: &Mark, station: &Station, reference: &Reference) -> f64 {
+    let ellipsoid = reference.ellipsoid();
+    geodetic(mark.site).map_or(0.0, |own| (ellipsoid.to_ecef(own) - ellipsoid.to_ecef(station.position)).norm())
+}

@@ -1,0 +1,156 @@
+//! The heights stage: stations and points stream through the model, a batch for each thread.
+
+mod batch;
+mod columns;
+mod lists;
+mod pairs;
+mod prediction;
+mod stream;
+mod tally;
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use undula_export::tables::{Declared, Heights};
+use undula_export::{Encoded, Encoder, Format, TableWriter};
+use undula_ingest::Rejected;
+use undula_ingest::table::Layout;
+
+use self::batch::Batch;
+use self::columns::Columns;
+pub(crate) use self::lists::PointLists;
+pub(crate) use self::pairs::Pairs;
+use self::pairs::{End, Ends};
+use self::prediction::Route;
+use self::tally::Tally;
+use super::adjust::Network;
+use super::geoid::Geoid;
+use super::reference::RunReference;
+use crate::console::Console;
+use crate::error::{Error, IoContext, Result};
+use crate::run::{RejectedRows, Run};
+
+const STATIONS_PER_BATCH: usize = 1 << 15;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub(crate) geoid: &'a Geoid,
+    pub(crate) network: &'a Network,
+    pub(crate) pairs: &'a Pairs,
+    pub(crate) reference: &'a RunReference,
+}
+
+/// This stage is never cached: every row bears the run's id, and streaming is no slower than copying.
+pub(crate) fn stage(run: &mut Run, inputs: Inputs, points: PointLists) -> Result<()> {
+    let run_id = run.id().to_owned();
+    let record = run.streaming_stage("heights", |stage, rejected| {
+        let has_input = !points.lists.is_empty() || !inputs.network.stations.is_empty();
+        let (file, path) = (stage.create(Heights::FILE)?, stage.folder().join(Heights::FILE));
+        let output = Output { file, path: &path, format: Format::Parquet, run_id: &run_id };
+        let Written { tally, layouts, ends } = inputs.write(points, output, rejected, stage.context.console)?;
+        layouts.iter().for_each(|(path, layout)| stage.was_read(path, layout));
+        stage.report_all(tally.findings());
+        if has_input {
+            stage.say(tally.summary(&inputs.reference.reference));
+        }
+        let of_station = |index: usize| End::of(&inputs.stations(index..index + 1), 0);
+        inputs.pairs.write(stage, ends, (inputs.network, inputs.geoid), of_station)?;
+        Ok(tally.record)
+    })?;
+    run.record.heights = Some(record);
+    Ok(())
+}
+
+/// Where the heights go.
+pub(crate) struct Output<'a> {
+    pub(crate) file: File,
+    /// Names the file in errors.
+    pub(crate) path: &'a Path,
+    pub(crate) format: Format,
+    pub(crate) run_id: &'a str,
+}
+
+pub(crate) struct Written {
+    pub(crate) tally: Tally,
+    /// Of each list that was read.
+    pub(crate) layouts: Vec<(PathBuf, Layout)>,
+    ends: Ends,
+}
+
+/// A batch that waits for its turn to be written.
+struct Computed {
+    rows: Encoded,
+    tally: Tally,
+    ends: Vec<(usize, End)>,
+    rejected: Vec<Rejected>,
+}
+
+impl Inputs<'_> {
+    /// Writes the stations, then the points of each list, into one table.
+    pub(crate) fn write(
+        &self,
+        mut points: PointLists,
+        Output { file, path, format, run_id }: Output,
+        rejected: &mut RejectedRows,
+        console: Console,
+    ) -> Result<Written> {
+        let Geoid { model, is_for, .. } = self.geoid;
+        rejected.push(points.keep_for(model)?)?;
+        let mut columns = Columns::new(&self.reference.reference, model.local_crs(), run_id);
+        points.lists.iter().for_each(|list| columns.admit(&list.parser));
+        let no_rows = columns.table(&self.stations(0..0), &[], &[], Vec::new())?;
+        let (mut writer, encoder) = TableWriter::new(file, format, no_rows.table()).writing(path)?;
+        let mut written = Written { tally: Tally::default(), layouts: Vec::new(), ends: self.pairs.no_ends() };
+        let compute = |batch| self.compute(batch, &columns, &encoder);
+        let mut finish = |written: &mut Written, computed: Computed| {
+            written.tally.add(computed.tally);
+            written.ends.add(computed.ends);
+            rejected.push(computed.rejected)?;
+            writer.append(computed.rows).writing(path)
+        };
+
+        let count = self.network.stations.len();
+        let ranges =
+            (0..count).step_by(STATIONS_PER_BATCH).map(|first| Ok(first..count.min(first + STATIONS_PER_BATCH)));
+        stream::in_order(ranges, |range| compute(self.stations(range)), |computed| finish(&mut written, computed))?;
+        for mut list in std::mem::take(&mut points.lists) {
+            let (mut chunks, parser) = points.stream(&mut list)?;
+            let (route, locator) = (Route::new(self.reference, &list.states, is_for), points.locator());
+            let (bar, before) = (console.bar("heights", chunks.progress().1), written.tally.record.points);
+            let source = std::iter::from_fn(|| {
+                bar.set_position(chunks.progress().0);
+                chunks.next_chunk().map_err(Error::from).transpose()
+            });
+            let work = |chunk| {
+                let mut batch = Batch::of_list(parser.parse(chunk)?, &parser, locator)?;
+                route.lead(&mut batch);
+                compute(batch)
+            };
+            stream::in_order(source, work, |computed| finish(&mut written, computed))?;
+            let (mut layout, is_empty) = (chunks.layout(), written.tally.record.points == before);
+            layout.warnings.extend(is_empty.then(|| format!("{}: it has no points", list.path.display())));
+            written.layouts.push((list.path, layout));
+        }
+        writer.finish().writing(path)?;
+        Ok(written)
+    }
+
+    fn stations(&self, range: Range<usize>) -> Batch {
+        let mut batch = Batch::of_stations(&self.network.stations[range.clone()], range.start, self.geoid);
+        // The adjustment has brought them to the run's reference, which their files may have stated.
+        let states = if self.network.states_its_frame { self.reference.reference.clone() } else { Default::default() };
+        Route::new(self.reference, &states, &self.geoid.is_for).lead(&mut batch);
+        batch
+    }
+
+    fn compute(&self, batch: Batch, columns: &Columns, encoder: &Encoder) -> Result<Computed> {
+        let predictions = prediction::predict(&self.geoid.model, &batch);
+        let (distinct, codes) = prediction::distinct(&predictions);
+        let mut tally = Tally::of(&batch, &predictions, &distinct, &codes);
+        tally.swapped = batch.first_swapped(&self.geoid.model, &predictions);
+        let rows =
+            encoder.encode(columns.table(&batch, &predictions, &distinct, codes)?.table()).map_err(Error::new)?;
+        Ok(Computed { rows, tally, ends: self.pairs.ends_in(&batch), rejected: batch.rejected })
+    }
+}

@@ -1,0 +1,76 @@
+//! A batch through the model: positions go to the model's frame, and all doubts meet.
+
+use undula_geodesy::doubt::{Flag, Flags};
+use undula_geodesy::reference::{Reference, Transfer};
+use undula_geoid::{Model, Point, Prediction};
+
+use super::batch::Batch;
+use crate::stages::locate::transferred;
+use crate::stages::reference::RunReference;
+
+/// The ways that the positions of one input go.
+pub(super) struct Route {
+    /// To the frame that they are published in.
+    to_run: Transfer,
+    to_model: Transfer,
+}
+
+impl Route {
+    /// For an input that `states` its own reference, or part of it. A model that states no frame is for the run's.
+    pub(super) fn new(run: &RunReference, states: &Reference, model_is_for: &Reference) -> Self {
+        let model_is_for = model_is_for.clone().or(&run.reference);
+        Self { to_run: run.transfer(states, &run.reference), to_model: run.transfer(states, &model_is_for) }
+    }
+
+    /// Brings the batch to the run's frame, and notes where the model is to be asked.
+    pub(super) fn lead(&self, batch: &mut Batch) {
+        let changes = |transfer: &Transfer| transfer.moves() || transfer.is_unrelated();
+        if !changes(&self.to_run) && !changes(&self.to_model) {
+            return;
+        }
+        batch.flags.resize(batch.points.len(), Flags::NONE);
+        let rows = batch.points.iter_mut().zip(&mut batch.flags).map(|(point, flags)| {
+            let [(in_run, of_run), (in_model, of_model)] =
+                [&self.to_run, &self.to_model].map(|way| transferred(point.site, way));
+            (point.site, *flags) = (in_run, *flags | of_run | of_model);
+            Point { site: in_model, ..*point }
+        });
+        batch.in_model_frame = Some(rows.collect());
+    }
+}
+
+/// The doubts of a height, from those of the model there and those of its position.
+///
+/// `absorbed` are the doubts about an error that the position shares with every mark. It drops out of the
+/// sea-level height, and stays in the ellipsoidal one.
+pub(super) fn combined(of_model: Flags, of_position: Flags, absorbed: Flags) -> Flags {
+    if absorbed.is_empty() {
+        return of_model | of_position;
+    }
+    let of_model = of_model - absorbed;
+    let has_doubted_marks = !of_model.of_position().is_empty();
+    (of_model - Flag::DoubtfulMarks.when(!has_doubted_marks)) | (of_position - absorbed) | Flag::DatumAbsorbed
+}
+
+/// One prediction for each point. Its undulation is in the run's frame, and its `doubts` are all of the height's.
+pub(super) fn predict(model: &Model, batch: &Batch) -> Vec<Prediction> {
+    let mut predictions = model.predict(batch.for_model());
+    for (row, prediction) in predictions.iter_mut().enumerate().take(batch.flags.len()) {
+        prediction.doubts = combined(prediction.doubts, batch.flags[row], batch.absorbed);
+        prediction.undulation.iter_mut().for_each(|undulation| undulation.0 += batch.frame_shift(row));
+    }
+    predictions
+}
+
+/// The distinct sets of flags in the order met, and each row's index among them.
+pub(super) fn distinct(predictions: &[Prediction]) -> (Vec<Flags>, Vec<u16>) {
+    let mut seen = Vec::new();
+    let index = |prediction: &Prediction| {
+        seen.iter().position(|known| *known == prediction.doubts).unwrap_or_else(|| {
+            seen.push(prediction.doubts);
+            seen.len() - 1
+        }) as u16
+    };
+    let codes = predictions.iter().map(index).collect();
+    (seen, codes)
+}
