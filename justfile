@@ -1,3 +1,5 @@
+last_release := "6ca61b9"
+
 # List the recipes.
 default:
     @just --list
@@ -15,6 +17,10 @@ test:
 # Run all that CI runs. It installs Debian packages.
 ci:
     .ci/run
+
+# Check that programs written against the last release still compile. Needs cargo-semver-checks.
+api-check:
+    cargo semver-checks --workspace --exclude undula-report --exclude undula-test-support --baseline-rev {{ last_release }} --release-type minor
 
 # Time Undula beside its peers. Suites: points, geoid, network, baselines, night.
 bench *suites:

@@ -73,6 +73,7 @@ codes! {
         NotCompared = "not_compared",
     }
     Doubt {
+        UncheckedReference = "unchecked_reference",
         SwappedCoordinates = "swapped_coordinates",
         ReferenceMisfit = "reference_misfit",
         GridDoubt = "grid_doubt",
@@ -95,7 +96,6 @@ codes! {
         MarkSigmas = "mark_sigmas",
         MarksOutsideReference = "marks_outside_reference",
         ChebyshevFit = "chebyshev_fit",
-        UncheckedReference = "unchecked_reference",
         OtherEpoch = "other_epoch",
         DatumMisfit = "datum_misfit",
         CommonPoints = "common_points",

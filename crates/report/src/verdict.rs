@@ -44,7 +44,10 @@ fn remark(Group { whole, severity, heights, .. }: &Group) -> Remark {
         Severity::Critical => (Level::Problem, "Critical"),
     };
     let mut remark = Remark::new(level, label, &whole.message);
-    let reach = heights.map(|heights| format!(": {}", count(heights, "height", "heights")));
+    let reach = heights.map(|heights| match heights {
+        0 => ": no height affected".to_owned(),
+        _ => format!(": {}", count(heights, "height", "heights")),
+    });
     remark.tag = format!("{}{}", whole.code.name(), reach.unwrap_or_default());
     remark
 }
@@ -79,7 +82,12 @@ fn model_sentence(record: &Record) -> Option<String> {
     let geoid = record.geoid.as_ref()?;
     Some(match geoid.cv_rms {
         Some(rms) => format!("The geoid model predicts marks that it has not seen to {} RMS.", length(rms)),
-        None if geoid.marks == 0 => format!("No mark of this run checks the geoid model, {}.", geoid.model),
+        None if geoid.marks == 0 => {
+            let least = record.heights.as_ref().and_then(|heights| heights.sigma_min);
+            let sigmas = least
+                .map_or("the heights have no sigma".into(), |least| format!("no sigma is under {}", length(least)));
+            format!("No mark of this run checks the geoid model, {}, and {sigmas}.", geoid.model)
+        }
         None => "Nothing checks the geoid model: it needs every one of its marks.".to_owned(),
     })
 }

@@ -44,7 +44,7 @@ pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
         Block::Listing(
             vector_listing(&worst, "Vector residuals")
                 .marking(worst.booleans(VECTORS.rejected))
-                .text("Use", worst.booleans(VECTORS.rejected).map(|rejected| if rejected { "rejected" } else { "" }))
+                .text("Use", worst.booleans(VECTORS.rejected).zip(is_unchecked(&worst)).map(use_of))
                 .noting("Rejected vectors first, then by the largest normalised residual."),
         ),
     ];
@@ -55,6 +55,21 @@ pub(super) fn sections(outputs: &Outputs) -> Vec<Section> {
 /// In a free network every station has the flag for that, so it tells none apart.
 fn stands_out(flags: &str) -> bool {
     !flags.is_empty() && flags != Flag::FreeDatum.name()
+}
+
+/// Whether an error in each vector would leave no residual.
+fn is_unchecked(vectors: &Rows<VectorResiduals>) -> impl Iterator<Item = bool> {
+    largest_normalised(vectors)
+        .zip(vectors.booleans(VECTORS.rejected))
+        .map(|(largest, rejected)| largest.is_nan() && !rejected)
+}
+
+fn use_of((rejected, unchecked): (bool, bool)) -> &'static str {
+    match (rejected, unchecked) {
+        (true, _) => "rejected",
+        (_, true) => "unchecked",
+        _ => "",
+    }
 }
 
 /// Of each vector's three components, without its sign.
@@ -107,7 +122,14 @@ fn statistics(network: &Network) -> Block {
         ("Weighted stations", counted(network.weighted_stations).filter(|_| network.weighted_stations > 0)),
         ("Stations", counted(network.stations)),
         ("Stations that nothing checks", counted(network.unchecked_stations)),
-        ("Suspect known stations", counted(network.suspect_stations.len())),
+        (
+            "Suspect known stations",
+            match network.fixed_stations + network.weighted_stations {
+                0 => None,
+                1 if network.suspect_stations.is_empty() => Some("not tested: there is only one".into()),
+                _ => counted(network.suspect_stations.len()),
+            },
+        ),
         ("Vectors", counted(network.vectors)),
         ("Vectors rejected", counted(network.rejected_vectors)),
         ("Degrees of freedom", counted(network.degrees_of_freedom)),
@@ -138,15 +160,24 @@ fn station_listing(stations: &Rows<Stations>) -> Listing {
 }
 
 pub(super) fn vector_listing(vectors: &Rows<VectorResiduals>, title: &str) -> Listing {
+    // A vector that nothing checks has a residual of zero whatever its error, which would read as a perfect fit.
+    let residual = |column| {
+        vectors
+            .millimetres(column)
+            .zip(is_unchecked(vectors))
+            .map(|(value, unchecked)| if unchecked { f64::NAN } else { value })
+    };
     (vectors.listing(title))
         .text("From", vectors.texts(VECTORS.from))
         .text("To", vectors.texts(VECTORS.to))
+        .text("Session", vectors.texts(VECTORS.session))
         .number("Length", "km", 3, vectors.kilometres(VECTORS.length))
-        .number("Residual east", "mm", 1, vectors.millimetres(VECTORS.residual_east))
-        .number("Residual north", "mm", 1, vectors.millimetres(VECTORS.residual_north))
-        .number("Residual up", "mm", 1, vectors.millimetres(VECTORS.residual_up))
+        .number("Residual east", "mm", 1, residual(VECTORS.residual_east))
+        .number("Residual north", "mm", 1, residual(VECTORS.residual_north))
+        .number("Residual up", "mm", 1, residual(VECTORS.residual_up))
         .number("Largest normalised", "", 2, largest_normalised(vectors))
         .number("Redundancy", "", 2, vectors.numbers(VECTORS.redundancy))
+        .text("Flags", vectors.flags(VECTORS.flags))
 }
 
 fn known_stations(outputs: &Outputs) -> Option<Listing> {

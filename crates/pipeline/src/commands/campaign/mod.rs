@@ -166,7 +166,11 @@ impl Campaign {
 
     /// The output folder and the cache, which can be known even where an input is missing.
     pub(crate) fn folders(&self) -> Result<(PathBuf, PathBuf)> {
-        let keys: Keys = CampaignFile::open(&self.file)?.keys(|key| ["out", "cache"].contains(&key))?;
+        self.folders_in(&CampaignFile::open(&self.file)?)
+    }
+
+    fn folders_in(&self, file: &CampaignFile) -> Result<(PathBuf, PathBuf)> {
+        let keys: Keys = file.keys(|key| ["out", "cache"].contains(&key))?;
         let out = self.out.clone().or(keys.out).unwrap_or_else(|| self.file.with_file_name("out"));
         let cache = self.cache.clone().or(keys.keeping.cache).unwrap_or_else(|| default_cache(&out));
         Ok((out, cache))
@@ -174,7 +178,8 @@ impl Campaign {
 
     /// The keys, with the cache settled, and the output folder.
     fn read(&self) -> Result<(Keys, PathBuf)> {
-        let ((out, cache), mut file) = (self.folders()?, CampaignFile::open(&self.file)?);
+        let mut file = CampaignFile::open(&self.file)?;
+        let (out, cache) = self.folders_in(&file)?;
         file.out = Some(out.clone());
         let mut keys: Keys = file.keys(|_| true)?;
         let has_vectors = !keys.rinex.is_empty() || !keys.vectors.is_empty();

@@ -1,6 +1,8 @@
 //! The network's files: read before any long work, and later joined into one set of observations.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use undula_estimate::network::Target;
@@ -13,6 +15,7 @@ use crate::digest::Key;
 use crate::error::Result;
 use crate::run::{Context, Stage, reader_doubts};
 use crate::settings::{FrameSettings, Reading};
+use crate::stages::join;
 
 pub(crate) struct NetworkFiles {
     fixed: Option<(PathBuf, NetworkFile)>,
@@ -128,6 +131,7 @@ impl NetworkFiles {
             file.match_ids(all.known.items());
             all.append(take(stage, &path, file));
         }
+        respell_known(&mut all)?;
         if has_rtklib {
             stage.report(Finding::new(
                 Code::RtklibSigmas,
@@ -145,6 +149,27 @@ impl NetworkFiles {
         let stations = sets.flat_map(|set| set.approximate.iter().chain(set.known.items()));
         stations.filter(|station| station.position.norm() > 0.0).cloned().collect()
     }
+}
+
+/// Gives each station with a known position or velocity the spelling that the vectors have for it.
+fn respell_known(all: &mut Observations) -> Result<()> {
+    let Observations { vectors, known, approximate, .. } = all;
+    let mut stations: Vec<_> = known.items_mut().iter_mut().chain(approximate).collect();
+    let mut given: HashSet<Arc<str>> = stations.iter().map(|station| station.id.clone()).collect();
+    let ends = || vectors.items().iter().flat_map(|vector| [&vector.from, &vector.to]);
+    let others: Vec<&str> = ends().filter(|id| !given.contains(*id)).map(|id| &**id).collect();
+    ends().for_each(|id| _ = given.remove(id));
+    if given.is_empty() {
+        return Ok(());
+    }
+    let unobserved: Vec<&str> = given.iter().map(|id| &**id).collect();
+    let others: Vec<&str> = others.into_iter().collect::<HashSet<_>>().into_iter().collect();
+    let twins = unobserved.iter().zip(join::by_id(&unobserved, &others)?);
+    let spellings: HashMap<&str, &str> = twins.filter_map(|(&id, twin)| Some((id, others[twin?]))).collect();
+    for station in &mut stations {
+        spellings.get(&*station.id).into_iter().for_each(|&id| station.id = id.into());
+    }
+    Ok(())
 }
 
 /// Passes on what the reader had to say.

@@ -14,7 +14,7 @@ use undula_export::finding::{Code, Finding};
 use undula_export::record;
 use undula_geodesy::doubt::{Flag, Flags};
 use undula_geodesy::reference::Reference;
-use undula_geoid::{FitError, Mark, Model, ReferenceDatum};
+use undula_geoid::{FitError, Mark, Model, ReferenceDatum, WarningKind};
 
 pub(crate) use self::marks::ControlList;
 use self::marks::Marks;
@@ -156,7 +156,10 @@ fn adopt(
         } else {
             Code::UncheckedReference
         };
-        let message = format!("no control marks tie {name} to the local height system, or check it");
+        let message = format!(
+            "no control marks tie {name} to the local height system, or check it{}",
+            if stored::is_built_in(&layer.path) { ": alone it is good to about a metre" } else { "" }
+        );
         stage.report(Finding::new(code, message).in_file(layer.path.display()));
     }
     stage.say(format!("Geoid model: {name}, as it is"));
@@ -216,6 +219,14 @@ fn fit(
     stage.write_table(&results::residuals(list, &fit, reference))?;
     stored::write(stage, &model, reference, run)?;
     let grid = grids::write(stage, &model, reference, &given.grid_format)?;
+    let has_doubts =
+        !(doubts | list.shared).is_empty() || fit.findings.iter().any(|one| one.kind == WarningKind::DoubtedMarks);
+    if grid.is_some() && has_doubts {
+        stage.report(Finding::new(
+            Code::Gridding,
+            "geoid.tif cannot hold the model's doubts; hand on model.json instead",
+        ));
+    }
     let record = record::Geoid { grid, ..results::record(marks, &fit, reference) };
     stage.say(results::summary(&record, &fit));
     let outliers = (0..marks.len()).filter(|&index| fit.marks[index].outlier).collect();
