@@ -66,6 +66,18 @@ fn a_grid_alone_gives_a_named_height_system_only_if_it_says_so() {
 }
 
 #[test]
+fn a_model_that_was_stored_without_its_doubt_gets_it_when_it_is_applied() {
+    let job = hungary();
+    of_run(&job, "reference = 'egm96'");
+    let mut model = job.json("out/model.json");
+    assert_eq!(model["format_version"], 1);
+    model["vertical_crs"] =
+        serde_json::json!({ "name": "Baltic 1957", "epsg": 8357, "heights": "normal", "tide_system": null });
+    job.write("old.json", model.to_string()).undula(&["apply", "old.json", "points.csv", "--out", "h.csv"]).exits(0);
+    assert_eq!(verdict(&job.table("h.csv"), "A"), "doubtful untied_reference");
+}
+
+#[test]
 fn marks_tie_a_global_geoid_to_their_height_system_and_to_no_other() {
     let job = hungary();
     let marks = "M1,47.4,19.1,143.1,100\nM2,47.6,19.1,143.2,100\nM3,47.6,19.4,143.0,100\nM4,47.4,19.4,142.9,100\n";
