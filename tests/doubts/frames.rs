@@ -77,6 +77,33 @@ fn stations_that_are_read_back_bring_their_frame_to_a_grid_and_to_a_stored_model
 }
 
 #[test]
+fn a_stored_model_as_the_reference_takes_points_to_be_in_the_frame_of_its_run_as_apply_does() {
+    let job = puerto_rico("ITRF2020", "");
+    job.write("later.toml", "points = 'points.csv'\nreference = 'out/model.json'\nout = 'later'");
+    job.undula(&["run", "later.toml"]).exits(0);
+    assert_near(height(&job.table("later/heights.parquet"), "P"), IN_NAD83 - UNDULATION, 1e-3);
+    assert_eq!(verdict(&job.table("later/heights.parquet"), "P"), "doubtful assumed_frame");
+}
+
+#[test]
+fn marks_go_to_the_frame_of_a_grid_that_they_only_check_and_their_undulations_to_a_later_runs() {
+    let job = puerto_rico("ITRF2020", "");
+    job.write(
+        "marks.csv",
+        format!("id,x,y,z,sea_level_height\nM,2425000,-5551100,1990000,{}\n", IN_NAD83 - UNDULATION),
+    );
+    let fit = |marks, more: &str| {
+        let arguments = format!("fit {marks} --points points.csv --epoch 2024 {more}");
+        job.undula(&arguments.split(' ').collect::<Vec<_>>()).exits(0);
+    };
+    fit("marks.csv", "--crs ITRF2020 --reference grid.tif --trend none --out checked");
+    assert_near(job.table("checked/residuals.parquet").numbers("residual")[0], 0.0, 1e-3);
+    assert_near(height(&job.table("checked/heights.parquet"), "P"), IN_NAD83 - UNDULATION, 1e-3);
+    fit("checked/residuals.parquet", "--crs NAD83(2011) --trend constant --out later");
+    assert_near(job.table("later/residuals.parquet").numbers("undulation")[0], UNDULATION, 1e-3);
+}
+
+#[test]
 fn a_frame_with_no_known_way_to_the_grids_is_flagged_until_the_user_gives_one() {
     let job = puerto_rico("ISLAND", "");
     assert_eq!(verdict(&job.table("out/heights.parquet"), "B"), "doubtful frame_mismatch");

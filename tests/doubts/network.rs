@@ -125,8 +125,44 @@ fn a_station_whose_own_mark_is_a_blunder_is_doubted_alone() {
     network.job.write("control.csv", wrong);
     let heights = network.run("fixed = 'fixed.csv'");
     let flagged =
-        heights.text("id").iter().zip(heights.text("flags")).filter(|(_, flags)| flags.contains("suspect_mark"));
+        heights.text("id").iter().zip(heights.text("flags")).filter(|(_, flags)| flags.contains("conflicting_mark"));
     assert_eq!(flagged.map(|(id, _)| id).collect::<Vec<_>>(), [id]);
+    network.job.undula(&["apply", "out/model.json", "out/heights.parquet", "--out", "again.parquet"]).exits(0);
+    assert!(verdict(&network.job.table("again.parquet"), id).contains("conflicting_mark"));
+}
+
+#[test]
+fn stations_are_doubted_where_their_marks_own_ellipsoidal_heights_contradict_them() {
+    let network = Network::new(1);
+    let (job, truth) = (&network.job, &network.truth);
+    let row = |id: &String, error: f64| {
+        let [latitude, longitude, height] =
+            truth.triples(["latitude", "longitude", "ellipsoidal_height"])[truth.row_of(id)];
+        format!("{id},{latitude},{longitude},{},{},0.01\n", height + error, crate::height(truth, id) + error)
+    };
+    let ids = job.table("control.csv").text("id").to_vec();
+    for (contradicted, expected) in [(0, 0), (1, 1), (60, 120)] {
+        let rows: String = (0..).zip(&ids).map(|(at, id)| row(id, if at < contradicted { 0.4 } else { 0.0 })).collect();
+        job.write(
+            "control.csv",
+            format!("id,latitude,longitude,ellipsoidal_height,sea_level_height,sigma_ellipsoidal\n{rows}"),
+        );
+        let heights = network.run("fixed = 'fixed.csv'");
+        assert_eq!(heights.text("flags").iter().filter(|flags| flags.contains("conflicting_mark")).count(), expected);
+    }
+}
+
+#[test]
+fn a_network_that_stands_off_a_model_of_the_same_height_system_is_not_absorbed_in_silence() {
+    let network = Network::new(1);
+    let (job, id) = (&network.job, "S001");
+    network.run("fixed = 'fixed.csv'\nvertical-crs = 'EPSG:5787'");
+    job.write("national.json", job.text("out/model.json"));
+    for (metres, is_doubted) in [(0.0, false), (0.5, true)] {
+        job.write("one.csv", format!("id,x,y,z\n{id},{}\n", network.raised(id, metres)));
+        let heights = network.run("fixed = 'one.csv'\nvertical-crs = 'EPSG:5787'\nreference = 'national.json'");
+        assert_eq!(all_flagged(&heights, 'P', "doubtful_marks"), is_doubted);
+    }
 }
 
 #[test]

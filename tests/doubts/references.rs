@@ -37,9 +37,9 @@ fn of_run(job: &Scratch, keys: &str) -> String {
     job.write("campaign.toml", format!("points = 'points.csv'\n{keys}")).undula(&["run", "campaign.toml"]).exits(0);
     let found = verdict(&job.table("out/heights.parquet"), "A");
     let lenient = keys.contains("plausibility").then_some("--no-plausibility-check");
-    let apply = ["apply", "out/model.json", "points.csv", "--out", "again.csv"].into_iter().chain(lenient);
+    let apply = ["apply", "out/model.json", "points.csv", "--out", "again.parquet"].into_iter().chain(lenient);
     job.undula(&apply.collect::<Vec<_>>()).exits(0);
-    assert_eq!(verdict(&job.table("again.csv"), "A"), found, "{keys}");
+    assert_eq!(verdict(&job.table("again.parquet"), "A"), found, "{keys}");
     found
 }
 
@@ -71,6 +71,7 @@ fn a_model_that_was_stored_without_its_doubt_gets_it_when_it_is_applied() {
     of_run(&job, "reference = 'egm96'");
     let mut model = job.json("out/model.json");
     assert_eq!(model["format_version"], 1);
+    model.as_object_mut().unwrap().remove("fitted_in");
     model["vertical_crs"] =
         serde_json::json!({ "name": "Baltic 1957", "epsg": 8357, "heights": "normal", "tide_system": null });
     job.write("old.json", model.to_string()).undula(&["apply", "old.json", "points.csv", "--out", "h.csv"]).exits(0);
@@ -89,6 +90,22 @@ fn marks_tie_a_global_geoid_to_their_height_system_and_to_no_other() {
     assert_eq!(finding(&job, "reference_absorbed")["severity"], "note");
     job.undula(&["apply", "out/model.json", "points.csv", "--vertical-crs", "EVRF2019", "--out", "h.csv"]).exits(0);
     assert_eq!(verdict(&job.table("h.csv"), "A"), "doubtful untied_reference");
+}
+
+#[test]
+fn check_marks_tie_a_grid_that_they_confirm_and_doubt_one_that_they_all_miss() {
+    let job = hungary();
+    for (height, reference, expected) in [
+        (100.02, "unlabelled.tif", "ok"),
+        (100.675, "unlabelled.tif", "doubtful untied_reference,suspect_mark"),
+        (100.675, "national.tif", "doubtful suspect_mark"),
+    ] {
+        let rows: String = (0..5).map(|at| format!("M{at},47.{},19.{at},143.5,{height},check\n", 3 + at)).collect();
+        job.write("marks.csv", format!("id,latitude,longitude,ellipsoidal_height,sea_level_height,role\n{rows}"));
+        let keys =
+            format!("control = 'marks.csv'\nreference = '{reference}'\ntrend = 'none'\nvertical-crs = 'EPSG:5787'");
+        assert_eq!(of_run(&job, &keys), expected, "{reference}");
+    }
 }
 
 #[test]

@@ -102,6 +102,7 @@ flags! {
     DoubtfulMarks = "doubtful_marks", Model, Doubtful, "the model rests on doubted marks there, and no sound ones check it";
     SuspectMark = "suspect_mark", Model, Doubtful, "a mark there disagrees with the others";
     DatumAbsorbed = "datum_absorbed", Position, Ok, "the ellipsoidal height floats with its network, and the marks absorb that";
+    ConflictingMark = "conflicting_mark", Position, Doubtful, "a mark contradicts the height of its own station";
 }
 
 impl Flag {

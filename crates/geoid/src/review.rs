@@ -34,7 +34,8 @@ pub(crate) fn mark_results(
         Point { site: mark.site, sigma_ellipsoidal }
     };
     let predictions = model.predict(&others.iter().map(|&index| as_point(&marks[index])).collect::<Vec<_>>());
-    let fails = strict_test(others.len(), used.len() + 2);
+    // Without marks of its own, the model has its reference's sigmas, which were not estimated from a few.
+    let fails = strict_test(others.len(), if used.is_empty() { usize::MAX } else { used.len() + 2 });
     for (index, prediction) in others.into_iter().zip(predictions) {
         let residual = prediction.undulation.map(|undulation| marks[index].undulation.0 - undulation.0);
         let failed = residual.zip(prediction.sigma).is_some_and(|(residual, sigma)| fails(residual, sigma));

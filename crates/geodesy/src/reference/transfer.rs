@@ -29,6 +29,25 @@ const ETRS89: [&str; 15] = [
     "SWEREF99",
 ];
 const WGS84: &str = "WGS 84";
+/// How the names of national frames start that were taken from the ITRF at some epoch, so that their heights are
+/// those of WGS 84 as nearly as a global geoid can tell. NAD83 is not among them: it is 2 m from the Earth's centre.
+const FROM_THE_ITRF: [&str; 15] = [
+    "CHINA GEODETIC",
+    "GDM2000",
+    "GR96",
+    "HARTEBEESTHOEK94",
+    "ISN",
+    "JGD20",
+    "KGD2002",
+    "KOREA 2000",
+    "MAGNA-SIRGAS",
+    "MEXICO ITRF",
+    "NZGD2000",
+    "POSGAR",
+    "SIRGAS",
+    "TUREF",
+    "TWD97",
+];
 
 /// Brings positions to another frame, at their own epoch.
 #[derive(Clone, Debug, Default)]
@@ -75,7 +94,12 @@ fn family(frame: Frame) -> Frame {
 /// Whether `ensemble` is a name that covers `frame`, as far as heights go: to a few centimetres.
 fn covers(ensemble: &Frame, frame: &Frame) -> bool {
     let is_european = frame.name().starts_with("ETR");
-    (ensemble.name() == ETRS89[0] && is_european) || (ensemble.name() == WGS84 && (is_european || frame.is_global()))
+    match ensemble.name() {
+        WGS84 => is_european || frame.is_global() || FROM_THE_ITRF.iter().any(|start| frame.name().starts_with(start)),
+        name if name == ETRS89[0] => is_european,
+        // As NAD83(CSRS) covers NAD83(CSRS)v7.
+        name => frame.name().strip_prefix(name).is_some_and(|version| version.trim_start().starts_with('V')),
+    }
 }
 
 impl Transfer {
@@ -168,9 +192,16 @@ mod tests {
 
     #[test]
     fn an_ensemble_covers_its_realisations_and_an_unknown_frame_is_flagged() {
-        for (from, to) in [("ETRF2000", "ETRS89"), ("ETRS89", "EPSG:4619"), ("ITRF2020", "WGS 84")] {
+        for (from, to) in [
+            ("ETRF2000", "ETRS89"),
+            ("ETRS89", "EPSG:4619"),
+            ("ITRF2020", "WGS 84"),
+            ("EPSG:6668", "WGS 84"),
+            ("EPSG:8252", "EPSG:4617"),
+        ] {
             assert_eq!(transfer(from, None, to).apply(san_juan()), (san_juan(), Flags::NONE), "{from} to {to}");
         }
+        assert!(transfer("EPSG:4617", None, "WGS 84").is_unrelated());
         assert!(transfer("ITRF2020", Some(2024.0), "EPSG:4619").moves());
         assert_eq!(transfer("ITRF2020", Some(2024.0), "MINE").apply(san_juan()).1, Flag::FrameMismatch.into());
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use parquet::file::metadata::ParquetMetaDataReader;
 use undula_export::Format;
 use undula_export::finding::by_harm;
+use undula_geodesy::network::FrameLink;
 use undula_geodesy::reference::{HeightSystem, Reference};
 
 use crate::console::Console;
@@ -38,6 +39,9 @@ pub struct Apply {
     /// Accept a grid that is metres from EGM96
     #[arg(long)]
     no_plausibility_check: bool,
+    /// 14 parameters between the frame of the points and that of the model, as for `undula adjust`
+    #[arg(long, value_name = "PARAMETERS")]
+    helmert: Vec<FrameLink>,
     #[command(flatten)]
     frame: FrameSettings,
     #[command(flatten)]
@@ -55,7 +59,8 @@ impl Job for Apply {
         let crs = self.frame.crs.as_ref().or(loaded.of_run.crs.as_ref());
         let points = PointLists::open(std::slice::from_ref(&self.points), crs, &self.reading)?;
         let (named, stated) = (self.frame.reference(self.vertical_crs.as_ref()), points.states());
-        let mut run = RunReference::resolve(named, &loaded.links, stated.iter().chain([&loaded.of_run]));
+        let links = [&self.helmert[..], &loaded.links].concat();
+        let mut run = RunReference::resolve(named, &links, stated.iter().chain([&loaded.of_run]));
         let check_plausibility = !self.no_plausibility_check;
         let (mut findings, doubts) =
             Suitability { loaded, path: &self.model, run: &run, check_plausibility }.judge(Use::AsItIs);

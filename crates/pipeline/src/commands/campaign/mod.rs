@@ -182,7 +182,7 @@ impl Campaign {
         let (out, cache) = self.folders_in(&file)?;
         file.out = Some(out.clone());
         let mut keys: Keys = file.keys(|_| true)?;
-        let has_vectors = !keys.rinex.is_empty() || !keys.vectors.is_empty();
+        let has_vectors = keys.has_network();
         if !has_vectors && keys.points.is_empty() && keys.control.is_none() {
             return Err(Error::in_file(&self.file, "the campaign names no input")
                 .with_help("set rinex, vectors, control or points"));
@@ -205,11 +205,15 @@ impl Campaign {
 }
 
 impl Keys {
+    fn has_network(&self) -> bool {
+        !self.rinex.is_empty() || !self.vectors.is_empty()
+    }
+
     fn read_lists(&self, context: &Context) -> Result<(NetworkFiles, Option<ControlList>, PointLists<'_>)> {
         let Self { frame, reading, .. } = self;
         let (fixed, velocities) = (self.fixed.as_deref(), self.adjust.velocities.as_deref());
         let files = NetworkFiles::read(context, &self.vectors, fixed, velocities, frame, reading)?;
-        let has_network = !self.rinex.is_empty() || !self.vectors.is_empty();
+        let has_network = self.has_network();
         let control = self
             .control
             .as_ref()
@@ -227,9 +231,12 @@ impl Keys {
         points: &PointLists,
         first_layer: Option<&FirstLayer>,
     ) -> RunReference {
-        let of_heights = control.map(|control| control.states.clone()).or(first_layer.map(FirstLayer::states));
-        let stated: Vec<_> = [files.states()].into_iter().chain(of_heights).chain(points.states()).collect();
-        RunReference::resolve(self.frame.reference(self.geoid.vertical_crs.as_ref()), &self.adjust.helmert, &stated)
+        let first_layer = first_layer.filter(|_| control.is_none());
+        let lists =
+            [files.states()].into_iter().chain(control.map(|control| control.states.clone())).chain(points.states());
+        let stated: Vec<_> = lists.chain(first_layer.map(|layer| layer.states(self.has_network()))).collect();
+        let links = [&self.adjust.helmert[..], first_layer.map_or(&[][..], FirstLayer::links)].concat();
+        RunReference::resolve(self.frame.reference(self.geoid.vertical_crs.as_ref()), &links, &stated)
     }
 
     fn of_baselines<'a>(

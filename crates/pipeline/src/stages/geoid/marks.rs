@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use undula_export::finding::{Code, Finding};
 use undula_export::words::some_of;
+use undula_geodesy::EllipsoidalHeight;
 use undula_geodesy::doubt::{Flag, Flags};
-use undula_geodesy::reference::Reference;
-use undula_geoid::{Mark, Role};
+use undula_geodesy::reference::{Reference, Transfer};
+use undula_geoid::{Mark, Role, Site};
 use undula_ingest::Error as InputError;
 use undula_ingest::table::{self, ControlMark, Layout, Observation};
 
@@ -52,6 +53,8 @@ pub(super) struct Marks {
     pub(super) stations: Vec<Option<usize>>,
     /// Doubts about the network's datum that every mark has. The marks themselves do not repeat them.
     pub(super) shared: Flags,
+    /// The stations whose ellipsoidal height the marks' own contradict: all of them, if most such marks do.
+    pub(super) contradicted: Vec<usize>,
 }
 
 impl ControlList {
@@ -95,15 +98,27 @@ impl ControlList {
         let systems = self.states.height_system.as_ref().zip(run.reference.height_system.as_ref());
         let of_list = Flag::UntiedReference.when(systems.is_some_and(|(own, named)| !own.is(named)));
         let Self { path, rows, .. } = self;
-        let mut list = Marks { path, marks: Vec::new(), lines: Vec::new(), stations: Vec::new(), shared: Flags::NONE };
-        let mut elsewhere = Vec::new();
+        let mut list = Marks {
+            path,
+            marks: Vec::new(),
+            lines: Vec::new(),
+            stations: Vec::new(),
+            shared: Flags::NONE,
+            contradicted: Vec::new(),
+        };
+        let (mut elsewhere, mut twins) = (Vec::new(), 0);
         for (Row { read, own }, index) in rows.into_iter().zip(joined) {
             let (station, is_own) = (index.map(|index| &stations[index]), own.is_some());
             let mut mark = match (own, station, read.observation) {
-                (Some(mut mark), ..) => {
-                    let (site, flags) = transferred(mark.site, &transfer);
-                    mark.undulation.0 += site.height.zip(mark.site.height).map_or(0.0, |(now, was)| now.0 - was.0);
-                    (mark.site, mark.doubts) = (site, mark.doubts | flags);
+                (Some(own), ..) => {
+                    let mark = moved(&own, &transfer);
+                    let twin = station.zip(mark.site.height).filter(|_| mark.role != Some(Role::Off));
+                    twins += usize::from(twin.is_some());
+                    let is_contradicted = twin.is_some_and(|(station, height)| {
+                        let sigma = station.sigma_up.hypot(mark.sigma_ellipsoidal.unwrap_or(0.0));
+                        (station.position.height.0 - height.0).abs() > SAME_PLACE.max(3.0 * sigma)
+                    });
+                    list.contradicted.extend(index.filter(|_| is_contradicted));
                     let is_elsewhere =
                         station.is_some_and(|station| distance(&mark, station, &run.reference) > SAME_PLACE);
                     elsewhere.extend(is_elsewhere.then_some((read.id, read.line)));
@@ -141,6 +156,9 @@ impl ControlList {
                 Finding::new(Code::MarkElsewhere, message).in_file(list.path.display()).at_line(line).about(ids),
             );
         }
+        if 2 * list.contradicted.len() > twins {
+            list.contradicted = (0..stations.len()).collect();
+        }
         list.gather_shared(stations);
         Ok(list)
     }
@@ -155,6 +173,15 @@ impl Marks {
         self.shared = of_station.reduce(|all, next| all & next).unwrap_or_default() & Flags::from_iter(OF_THE_DATUM);
         self.marks.iter_mut().for_each(|mark| mark.doubts = mark.doubts - self.shared);
     }
+}
+
+/// The mark in another frame. One that has only an undulation is taken to stand on the ellipsoid.
+pub(super) fn moved(mark: &Mark, transfer: &Transfer) -> Mark {
+    let (height, mut moved) = (mark.site.height.unwrap_or(EllipsoidalHeight(0.0)), mark.clone());
+    let (site, flags) = transferred(Site { height: Some(height), ..mark.site }, transfer);
+    moved.undulation.0 += site.height.unwrap_or(height).0 - height.0;
+    (moved.site, moved.doubts) = (Site { height: mark.site.height.and(site.height), ..site }, mark.doubts | flags);
+    moved
 }
 
 /// None for a row that has only a height. The error is the cause, in words.

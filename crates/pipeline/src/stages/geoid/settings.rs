@@ -49,6 +49,14 @@ pub(crate) struct GeoidSettings {
 }
 
 impl GeoidSettings {
+    /// Whether the marks only check the reference, which is used as it is.
+    pub(super) fn fits_nothing(&self) -> bool {
+        let is_named = self.trend.is_some() || self.correction.is_some();
+        let is_bare = self.trend.is_none_or(|trend| trend == Trend::None)
+            && self.correction.is_none_or(|layer| layer == Correction::None);
+        is_named && is_bare && self.local_crs.is_none()
+    }
+
     /// Whether the model will take up an error that all marks share.
     pub(super) fn has_constant_term(&self) -> bool {
         match (self.trend, self.correction) {

@@ -35,7 +35,7 @@ struct ModelFile<M> {
     /// Of the run that wrote it.
     #[serde(flatten)]
     reference: Reference,
-    /// Of the marks, where that run took over an earlier one's model.
+    /// What the model is for and gives, unless it was fitted to marks in the run's reference.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     fitted_in: Option<Reference>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -114,7 +114,8 @@ pub(crate) fn load(path: &Path, spare: &[PathBuf]) -> Result<Loaded> {
     }
     let model = model.attach(&grids).map_err(|error| Error::in_file(path, error))?;
     // Without marks, a model is its grid, whatever the run that stored it took it for.
-    let reference = if model.has_marks() { fitted_in.unwrap_or(of_run.clone()) } else { stated_by(info.as_ref()) };
+    let reference =
+        fitted_in.unwrap_or_else(|| if model.has_marks() { of_run.clone() } else { stated_by(info.as_ref()) });
     let (model, is_far_from_egm96) = (Arc::new(model), info.is_some_and(|info| info.is_far_from_egm96));
     Ok(Loaded { identity, model, reference, of_run, links, is_far_from_egm96, grid: None, info: None, grid_files })
 }
@@ -145,7 +146,8 @@ fn stated_by(info: Option<&GridInfo>) -> Reference {
         let (crs, height_system) = ("grs80".parse().ok(), Some(HeightSystem::of_code(5773)));
         return Reference { crs, height_system, ..Reference::default() };
     };
-    let by_name = || frame.as_ref()?.parse().ok().filter(|crs: &Crs| crs.base().is_some());
+    // A BYN file says "ITRF or WGS 84".
+    let by_name = || frame.as_ref()?.rsplit(" or ").next()?.parse().ok().filter(|crs: &Crs| crs.base().is_some());
     let crs = crs_code.and_then(|code| code.to_string().parse().ok()).or_else(by_name);
     let unnamed = HeightSystem::named("an unnamed system");
     let named = vertical_crs_code.map(HeightSystem::of_code).or_else(|| height_datum.as_ref()?.parse().ok());
@@ -201,8 +203,6 @@ fn copy_name(identity: &Identity) -> String {
 
 /// `is_for` is the reference that the model takes its positions in.
 pub(super) fn write(stage: &mut Stage, model: &Model, is_for: &Reference, run: &RunReference) -> Result<()> {
-    let is_other =
-        (&is_for.crs, is_for.frame(), is_for.epoch) != (&run.reference.crs, run.reference.frame(), run.reference.epoch);
     let transfer = Transfer::between(&run.reference, is_for, &run.links);
     let is_plain = !model.stored().has_doubts() && !transfer.moves() && !transfer.is_unrelated();
     let file = ModelFile {
@@ -210,7 +210,7 @@ pub(super) fn write(stage: &mut Stage, model: &Model, is_for: &Reference, run: &
         format_version: if is_plain { 1 } else { FORMAT_VERSION },
         undula_version: crate::VERSION.to_owned(),
         reference: run.reference.clone(),
-        fitted_in: (is_other && model.has_marks()).then(|| is_for.clone()),
+        fitted_in: (*is_for != run.reference || !model.has_marks()).then(|| is_for.clone()),
         helmert: run.links.clone(),
         model: model.stored(),
     };

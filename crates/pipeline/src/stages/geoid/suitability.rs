@@ -19,8 +19,8 @@ pub(crate) enum Use {
     AsItIs,
     /// Under a fit, whose marks take up what it lacks.
     UnderMarks,
-    /// Under a fit that uses no mark, and so takes up nothing.
-    UnderNoMark,
+    /// Alone, where marks show that it gives their heights.
+    Confirmed,
 }
 
 /// A reference beside the run that uses it.
@@ -37,8 +37,13 @@ impl Suitability<'_> {
         let (name, mut findings, mut doubts) = (self.path.display(), Vec::new(), Flags::NONE);
         let of_reader = self.loaded.info.iter().flat_map(|info| &info.warnings);
         findings.extend(of_reader.map(|warning| Finding::new(Code::GridDoubt, format!("{name}: {warning}"))));
-        let mismatches =
-            [self.frame(used), self.epoch(), self.height_system(), self.tide_system(), self.plausibility(used)];
+        let mismatches = [
+            self.frame(used),
+            self.epoch(),
+            self.height_system().filter(|_| used != Use::Confirmed),
+            self.tide_system().filter(|_| used != Use::Confirmed),
+            self.plausibility(used),
+        ];
         for (code, mismatch) in mismatches.into_iter().flatten() {
             findings.push(match (used, code) {
                 (Use::UnderMarks, _) => Finding::new(
@@ -49,7 +54,7 @@ impl Suitability<'_> {
             });
             // Positions that cannot be brought to the frame are flagged on their way there, list by list.
             if let Code::Flag(flag) = code {
-                doubts |= flag.when(used == Use::UnderNoMark || (used == Use::AsItIs && flag != Flag::FrameMismatch));
+                doubts |= flag.when(used != Use::UnderMarks && flag != Flag::FrameMismatch);
             }
         }
         (findings.into_iter().map(|finding| finding.in_file(&name)).collect(), doubts)
@@ -67,11 +72,9 @@ impl Suitability<'_> {
             None => format!("stands on the ellipsoid of {}, not of {}", theirs.crs.as_ref()?, ours.crs.as_ref()?),
         };
         Some(match used {
-            Use::AsItIs if transfer.moves() => {
-                (Code::FrameTransformed, format!("{mismatch}, so they are transformed for it"))
-            }
-            Use::AsItIs => (Flag::FrameMismatch.into(), format!("{mismatch}; no transformation between them is known")),
-            _ => (Flag::FrameMismatch.into(), mismatch),
+            Use::UnderMarks => (Flag::FrameMismatch.into(), mismatch),
+            _ if transfer.moves() => (Code::FrameTransformed, format!("{mismatch}, so they are transformed for it")),
+            _ => (Flag::FrameMismatch.into(), format!("{mismatch}; no transformation between them is known")),
         })
     }
 
@@ -109,7 +112,7 @@ impl Suitability<'_> {
 
     /// A fit compares its marks with EGM96, and its grid with them.
     fn plausibility(&self, used: Use) -> Option<(Code, String)> {
-        let is_alone = used != Use::UnderMarks && !self.loaded.model.has_marks();
+        let is_alone = used == Use::AsItIs && !self.loaded.model.has_marks();
         let is_far = self.check_plausibility && self.loaded.is_far_from_egm96 && self.run.reference.is_geocentric();
         let mismatch = "is metres from EGM96, so it is no geoid for positions on a geocentric ellipsoid";
         (is_alone && is_far).then(|| (Flag::NotAGeoid.into(), mismatch.to_owned()))

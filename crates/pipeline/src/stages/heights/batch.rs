@@ -43,7 +43,7 @@ impl Batch {
             in_model_frame: None,
             flags: (first..)
                 .zip(stations)
-                .map(|(index, one)| one.flags | Flag::SuspectMark.when(is_suspect(index)))
+                .map(|(index, one)| one.flags | Flag::ConflictingMark.when(is_suspect(index)))
                 .collect(),
             absorbed: geoid.absorbed,
             is_network: true,
