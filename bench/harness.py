@@ -13,12 +13,13 @@ Command = Sequence[str | Path]
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds on the clock, seconds of CPU, peak resident megabytes, and standard output."""
+    """Seconds on the clock and of CPU, peak resident megabytes, standard output, and seconds of user CPU."""
 
     wall: float
     cpu: float
     peak_mb: float
     stdout: str = ""
+    user: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Bench:
             if done.returncode not in (0, 3):
                 sys.exit(f"{command} failed:\n{done.stderr}")
             user, system, peak_kb = map(float, usage.read().splitlines()[-1].split())
-        return Timing(wall, user + system, peak_kb / 1024, done.stdout)
+        return Timing(wall, user + system, peak_kb / 1024, done.stdout, user)
 
     def best(self, command: Command, output: str | None = None) -> Timing:
         """The fastest of several runs. An `output` file is removed after each: replacing it waits for the disk."""

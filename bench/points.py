@@ -1,5 +1,9 @@
-"""Ten million points from CSV to Parquet, through a grid and through a fitted model."""
+"""Ten million points from CSV to Parquet, through a grid and through a fitted model.
 
+UNDULA_RELEASE may name the binary of an earlier release, to compare with.
+"""
+
+import os
 import sys
 from pathlib import Path
 
@@ -37,6 +41,18 @@ def peer(grid: str, points: str, out: str) -> None:
     table.with_columns(sea_level_height=heights, undulation=up - heights).write_parquet(out)
 
 
+def beside_release(bench: Bench, release: Path, grid: Path) -> Row:
+    """The least user CPU time of each. They take turns, so that a busy spell of the machine falls on both."""
+    arguments = ["apply", grid, "many.csv", "--out", "heights.parquet"]
+    runs: dict[Path, list[Timing]] = {bench.undula: [], release: []}
+    for _ in range(bench.repeats):
+        for binary, timings in runs.items():
+            timings.append(bench.once([binary, *arguments]))
+            (bench.scratch / "heights.parquet").unlink()
+    now, then = (min(runs[binary], key=lambda timing: timing.user) for binary in (bench.undula, release))
+    return Row("10 million points, user CPU time", now.user, now.peak_mb, "the last release", then.user, "1")
+
+
 def run(bench: Bench) -> list[Row]:
     """On Norway's marks and EGM2008 if they are at hand, and else on a simulated country."""
     if bench.reference:
@@ -57,11 +73,14 @@ def run(bench: Bench) -> list[Row]:
     script = bench.best([sys.executable, __file__, grid, "many.csv", "peer.parquet"], "peer.parquet")
     cct = bench.once(["cct", "-t", "0", "-o", "cct.txt", "+proj=vgridshift", f"+grids={grid}", "many.txt"])
     work = "10 million points through a grid"
-    return [
+    rows = [
         Row(work, by_grid.wall, by_grid.peak_mb, "cct", cct.wall, "10, in 400 MB"),
         Row(work, by_grid.wall, by_grid.peak_mb, f"polars and pyproj ({script.peak_mb:.0f} MB)", script.wall, "2"),
         Row(f"The same through {country} model", by_model.wall, by_model.peak_mb, "the grid", by_grid.wall, "0.2"),
     ]
+    if release := os.environ.get("UNDULA_RELEASE"):
+        rows.append(beside_release(bench, Path(release).resolve(), grid))
+    return rows
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for batch in chunks.map_while(Result::ok).map_while(|chunk| parser.parse(chunk).ok()) {
         assert!(batch.coordinates.iter().flatten().all(|value| value.is_finite()));
         assert!(parser.form() != Form::Geodetic || batch.coordinates[0].iter().all(|latitude| latitude.abs() <= 90.0));
+        assert!(batch.flags.is_empty() || batch.flags.len() == batch.coordinates[0].len());
         for (row, id) in batch.ids.iter().enumerate() {
             assert!(id.is_some_and(|id| !id.is_empty()));
             std::hint::black_box(batch.origin.reject(row, "tried"));

@@ -1,5 +1,6 @@
 //! Lists as surveyors save them.
 
+mod in_the_field;
+mod limits;
 mod published;
-mod refusals;
 mod resaved;

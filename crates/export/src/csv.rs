@@ -55,10 +55,11 @@ fn cell_writer<'a>(field: &Field, cells: &'a Cells) -> Result<CellWriter<'a>, Ar
         }
     };
     if let Some(numbers) = array.as_primitive_opt::<Float64Type>() {
-        return Ok(Box::new(|row, out| {
+        let steps = steps_per_unit(field);
+        return Ok(Box::new(move |row, out| {
             if numbers.is_valid(row) {
                 // Writing to a vector cannot fail.
-                let _ = write!(out, "{}", numbers.value(row));
+                let _ = write!(out, "{}", rounded(numbers.value(row), steps));
             }
         }));
     }
@@ -72,6 +73,21 @@ fn cell_writer<'a>(field: &Field, cells: &'a Cells) -> Result<CellWriter<'a>, Ar
     }
     let formatter = ArrayFormatter::try_new(array, &FormatOptions::new())?;
     Ok(Box::new(move |row, out| push_text(&formatter.value(row).to_string(), is_id, out)))
+}
+
+/// Lengths are written to 0.1 mm, and angles to as much on the ground. None for a column that keeps every digit,
+/// as a user's own and a covariance must.
+fn steps_per_unit(field: &Field) -> Option<f64> {
+    match field.metadata().get("unit")?.as_str() {
+        "m" | "ft" | "us-ft" | "crs" => Some(1e4),
+        "degree" => Some(1e9),
+        _ => None,
+    }
+}
+
+/// Adding zero turns -0 into 0.
+fn rounded(value: f64, steps_per_unit: Option<f64>) -> f64 {
+    steps_per_unit.map(|steps| (value * steps).round() / steps + 0.0).filter(|near| near.is_finite()).unwrap_or(value)
 }
 
 /// A spreadsheet runs a cell that starts like a formula, even in quotes; an apostrophe in front stops that.
@@ -98,6 +114,18 @@ fn push_text(text: &str, is_name: bool, out: &mut Vec<u8>) {
 mod tests {
     use super::*;
     use crate::Unit;
+
+    #[test]
+    fn numbers_have_the_decimals_that_mean_something_and_a_users_own_keep_all() {
+        let table = Table::new()
+            .number("latitude", Unit::Degree, [47.123_456_789_123, -0.1])
+            .number("height", Unit::Metre, [200.1234 - 43.712_345_678, -0.000_01])
+            .array("own", std::sync::Arc::new(arrow::array::Float64Array::from(vec![0.123_456_789_123, 1e-7])));
+        assert_eq!(
+            String::from_utf8(rows(&table).unwrap()).unwrap(),
+            "47.123456789,156.4111,0.123456789123\n-0.1,0,0.0000001\n"
+        );
+    }
 
     #[test]
     fn text_that_a_spreadsheet_would_run_is_guarded_and_numbers_are_not() {

@@ -28,8 +28,10 @@ pub(super) fn fill(
     listed: impl Iterator<Item = Result<Listed>>,
 ) -> Result<Nodes> {
     let nodes = count_nodes(file, &geometry)?;
-    if nodes / NODES_PER_LISTED > count {
-        return Err(scattered(file));
+    if nodes > count.saturating_mul(NODES_PER_LISTED) {
+        let cause =
+            format!("its points are scattered: a grid would pass the limit of {NODES_PER_LISTED} nodes for each");
+        return Err(Error::new(file, cause).with_help(AS_MARKS));
     }
     let index = |offset: f64, step: f64, count: usize| {
         let nearest = (offset / step).round();

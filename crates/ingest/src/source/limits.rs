@@ -22,6 +22,9 @@ pub const EXPANSION: u64 = 100;
 /// Up to this many bytes are unpacked whatever the [`EXPANSION`].
 pub const ALWAYS_UNPACKED_BYTES: u64 = 128 << 20;
 
+/// Files in a zip archive.
+pub const ARCHIVE_MEMBERS: usize = 10_000;
+
 /// Elements open at once in an XML file.
 pub const XML_DEPTH: usize = 64;
 

@@ -10,11 +10,13 @@
 //! # Ok::<(), undula_ingest::Error>(())
 //! ```
 
+pub mod archive;
 mod code_page;
 mod encoding;
 pub mod limits;
 mod lines;
 mod lzw;
+mod stamp;
 pub(crate) mod stream;
 
 use std::io::{self, Read};
@@ -22,6 +24,7 @@ use std::path::Path;
 
 pub use encoding::{Encoding, decode};
 pub use lines::{ByteLines, byte_lines, check_line_lengths, lines};
+pub use stamp::Stamp;
 
 use crate::{Error, Result};
 use stream::{Origin, Stream};

@@ -1,14 +1,14 @@
 //! A file as a stream of decompressed bytes.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::bufread::GzDecoder;
 
-use super::{limits, lzw::Lzw};
+use super::{archive::Member, limits, lzw::Lzw};
 use crate::{Error, Result};
 
 const GZIP: &[u8] = b"\x1F\x8B";
@@ -21,15 +21,16 @@ const OTHER_PACKERS: [(&[u8], &str); 5] = [
     (b"BZh91AY&", "bzip2"),
 ];
 
-const BUFFER_BYTES: usize = 1 << 15;
+pub(super) const BUFFER_BYTES: usize = 1 << 15;
 
-type Bytes = Box<dyn Read + Send>;
+pub(super) type Bytes = Box<dyn Read + Send>;
 
 /// Bytes that can be read from their start any number of times.
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
     File(PathBuf),
     Memory(Arc<[u8]>),
+    Member(Arc<Member>),
 }
 
 impl Origin {
@@ -43,9 +44,15 @@ impl Origin {
             return Ok(Self::File(file.to_owned()));
         }
         let mut bytes = Vec::new();
-        let mut pipe = File::open(file).map_err(|fault| explain(file, &fault))?.take(limits::ALWAYS_UNPACKED_BYTES);
-        pipe.read_to_end(&mut bytes).map_err(|fault| explain(file, &fault))?;
-        if pipe.limit() == 0 {
+        let mut pipe = File::open(file).map_err(|fault| explain(file, &fault))?;
+        // In steps, since a vector that doubles would reserve twice the limit for its last byte.
+        for step in [1 << 20, limits::ALWAYS_UNPACKED_BYTES + 1 - (1 << 20)] {
+            bytes.reserve_exact(step as usize);
+            if (&mut pipe).take(step).read_to_end(&mut bytes).map_err(|fault| explain(file, &fault))? < step as usize {
+                break;
+            }
+        }
+        if bytes.len() as u64 > limits::ALWAYS_UNPACKED_BYTES {
             let cause = format!("a pipe may carry at most {} MiB", limits::ALWAYS_UNPACKED_BYTES >> 20);
             return Err(Error::new(file, cause).with_help("save the data to a file first"));
         }
@@ -58,6 +65,20 @@ impl Origin {
         match self {
             Self::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
             Self::Memory(bytes) => bytes.len() as u64,
+            Self::Member(member) => member.packed,
+        }
+    }
+
+    /// The bytes as stored, from `start` on.
+    fn stored(&self, start: u64) -> io::Result<Bytes> {
+        fn from(mut bytes: impl Read + Seek + Send + 'static, start: u64) -> io::Result<Bytes> {
+            bytes.seek(SeekFrom::Start(start))?;
+            Ok(Box::new(bytes))
+        }
+        match self {
+            Self::File(path) => from(File::open(path)?, start),
+            Self::Memory(bytes) => from(Cursor::new(Arc::clone(bytes)), start),
+            Self::Member(member) => Ok(Box::new(member.archive.stored(member.start)?.take(member.packed))),
         }
     }
 }
@@ -73,13 +94,13 @@ pub(crate) struct Stream {
 impl Stream {
     pub(crate) fn open(file: &Path, origin: &Origin) -> Result<Self> {
         let failed = |fault| explain(file, &fault);
-        let stored: Bytes = match origin {
-            Origin::File(path) => Box::new(File::open(path).map_err(failed)?),
-            Origin::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-        };
+        let stored = origin.stored(0).map_err(failed)?;
         let stored_read = Arc::new(AtomicU64::new(0));
         let mut bytes: Bytes = Box::new(Counted(stored, Arc::clone(&stored_read)));
         let mut compression = None;
+        if let Origin::Member(member) = origin {
+            (bytes, compression) = (member.unpack(file, bytes)?, Some("zip"));
+        }
         // Two layers, because web servers compress a compressed file again.
         for _ in 0..2 {
             let mut magic = Vec::new();

@@ -17,6 +17,7 @@
 // `text`, `workbook` or `parquet` give a `sample` and chunks of rows;
 // `bind` turns the sample's names, with the help of `cell`, into a plan;
 // `rows` applies the plan to each chunk; and `list` makes points, marks or columns of the result.
+mod archive;
 mod bind;
 mod cell;
 mod layout;
@@ -36,6 +37,7 @@ use std::path::{Path, PathBuf};
 use undula_geodesy::Crs;
 
 pub use bind::Form;
+pub(crate) use cell::is_no_value;
 pub use layout::{Choice, ColumnUse, Layout};
 pub use list::columns::{BadRows, Column, Columns, Texts};
 pub use list::control::{Control, ControlMark, Observation, Place, Role};
@@ -48,18 +50,21 @@ pub use options::{Angles, DecimalMark, Delimiter, HeightKind, LengthUnit, ReadOp
 #[doc(hidden)]
 pub use rows::{Chunk, RowOrigin};
 
+use crate::source::Stamp;
 use crate::source::stream::{self, Origin, Stream};
 use crate::{Error, Result, source};
 use rows::Source;
 use sample::Sample;
 
-/// An open list: delimited text, Parquet or a workbook, compressed or not.
+/// An open list: delimited text, Parquet or a workbook, compressed, in a zip archive, or neither.
 pub struct Table {
     file: PathBuf,
     options: ReadOptions,
     crs: Option<Crs>,
     local_crs: Option<Crs>,
     source: Source,
+    /// None for a list in memory.
+    stamp: Option<Stamp>,
     /// The size of what `source` reads, as stored.
     size: u64,
     sample: Sample,
@@ -69,7 +74,8 @@ pub struct Table {
 impl Table {
     /// Opens a file and reads its first rows.
     pub fn open(file: &Path, options: &ReadOptions) -> Result<Self> {
-        Self::from_origin(file, Origin::of(file)?, options)
+        let stamp = Some(Stamp::of(file));
+        Ok(Self { stamp, ..Self::from_origin(file, Origin::of(file)?, options)? })
     }
 
     /// Opens a file that is already in memory. `file` only names it.
@@ -98,16 +104,24 @@ impl Table {
             layout.choose("compression", compression, "its first bytes");
             start.probe_expansion(file)?;
         }
-        let (source, sample) = if parquet::starts(&magic) {
-            if start.compression().is_some() {
-                origin = Origin::Memory(source::collect(file, &origin)?.whole()?.into());
+        if source::archive::starts(&magic) {
+            let members = source::archive::members_of(file, &origin)?;
+            match origin {
+                _ if archive::is_workbook(&members) => {}
+                Origin::Member(_) => {
+                    return Err(Error::new(file, "it holds another archive").with_help("unpack it first"));
+                }
+                _ => return archive::open(file, &members, options),
             }
+        }
+        let (source, sample) = if parquet::starts(&magic) {
             layout.format = "parquet".into();
-            let (rows, sample) = parquet::ParquetRows::open(file, &origin, &mut layout)?;
+            let (rows, sample) = parquet::ParquetRows::open(file, &origin, start.compression().is_some(), &mut layout)?;
             (Source::Parquet(Box::new(rows)), sample)
         } else if workbook::starts(&magic) {
             layout.format = "workbook".into();
-            let sheet = workbook::sheet(file, &source::collect(file, &origin)?.whole()?, options, &mut layout)?;
+            let book = source::collect(file, &origin)?.whole()?;
+            let sheet = workbook::sheet(file, &book, origin.size(), options, &mut layout)? + "\n";
             origin = Origin::Memory(sheet.into_bytes().into());
             let options = ReadOptions { delimiter: Some(Delimiter::Tab), encoding: None, ..options.clone() };
             let (rows, sample) = text::TextRows::open(file, Stream::open(file, &origin)?, &options, &mut layout)?;
@@ -121,7 +135,7 @@ impl Table {
             return Err(Error::new(file, "it holds no rows"));
         }
         let (file, options, size) = (file.to_owned(), options.clone(), origin.size());
-        Ok(Self { file, options, crs: None, local_crs: None, source, size, sample, layout })
+        Ok(Self { file, options, crs: None, local_crs: None, source, stamp: None, size, sample, layout })
     }
 }
 

@@ -19,7 +19,7 @@ use super::sample::{self, Sample};
 use super::{Layout, guarded};
 use crate::source::limits;
 use crate::source::stream::{self, Origin};
-use crate::{Error, Result};
+use crate::{Error, Result, source};
 
 /// Cells in a chunk.
 const CHUNK_CELLS: usize = 1 << 17;
@@ -41,12 +41,12 @@ pub(super) struct ParquetRows {
 }
 
 impl ParquetRows {
-    pub(super) fn open(file: &Path, origin: &Origin, layout: &mut Layout) -> Result<(Self, Sample)> {
+    pub(super) fn open(file: &Path, origin: &Origin, is_packed: bool, layout: &mut Layout) -> Result<(Self, Sample)> {
         let mut rows = guarded(file, "Parquet file", || match origin {
-            Origin::File(path) => {
+            Origin::File(path) if !is_packed => {
                 Self::new(file, File::open(path).map_err(|fault| stream::explain(file, &fault))?, layout)
             }
-            Origin::Memory(bytes) => Self::new(file, bytes::Bytes::from_owner(bytes.clone()), layout),
+            _ => Self::new(file, bytes::Bytes::from(source::collect(file, origin)?.whole()?), layout),
         })?;
         rows.first = rows.read()?;
         for field in rows.schema.fields().iter().filter(|field| *field.data_type() == DataType::Float32) {

@@ -43,6 +43,11 @@ impl Sample {
         2 * self.filled(index).filter(|cell| test(cell)).count() > self.filled(index).count()
     }
 
+    /// Whether two columns have the same cells.
+    pub(super) fn same(&self, one: usize, other: usize) -> bool {
+        self.column(one).eq(self.column(other))
+    }
+
     /// What a column's numbers are like, if it holds numbers.
     pub(super) fn typical(&self, index: usize) -> Option<Typical> {
         let cells = self.filled(index).take(50);
@@ -63,6 +68,11 @@ pub(super) struct Typical {
 }
 
 impl Typical {
+    /// Whether a value is about as large as the column's, which a few rows show only roughly.
+    pub(super) fn could_hold(self, value: f64) -> bool {
+        self.middle.is_nan() || (value - self.middle).abs() <= (5.0 * self.spread).max(self.middle.abs() / 2.0)
+    }
+
     /// Whether a value is unusual in this column, and nearer to the numbers of the `other`.
     pub(super) fn yields(self, value: f64, other: Self) -> bool {
         let distance = (value - self.middle).abs();

@@ -25,15 +25,22 @@ pub(super) fn starts(magic: &[u8]) -> bool {
 }
 
 /// The sheet that was asked for, or else the first with a known header, or else the fullest.
-pub(super) fn sheet(file: &Path, bytes: &[u8], options: &ReadOptions, layout: &mut Layout) -> Result<String> {
-    let allowance = limits::workbook_allowance(bytes.len() as u64);
+/// `stored` is the size of the file, which may be packed further.
+pub(super) fn sheet(
+    file: &Path,
+    bytes: &[u8],
+    stored: u64,
+    options: &ReadOptions,
+    layout: &mut Layout,
+) -> Result<String> {
+    let allowance = limits::workbook_allowance(stored);
     if bytes.starts_with(ZIP) && unpacks_to_more(bytes, allowance) {
         return Err(limits::expands_too_much(file).with_help("save the sheet as CSV"));
     }
     guarded(file, "workbook", || {
         let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
-            Error::new(file, "this is an archive or a workbook that cannot be opened")
-                .with_help("unpack the archive, or save the sheet again without a password")
+            Error::new(file, "this is no workbook that can be opened")
+                .with_help("save the sheet again without a password, or as CSV")
         })?;
         if let Some(told) = &options.sheet {
             let names = book.sheet_names();

@@ -189,7 +189,7 @@ impl Run {
     pub(crate) fn inputs(&self) -> Vec<Input> {
         let layouts: HashMap<_, _> = self.said.layouts.iter().map(|(path, layout)| (path, layout)).collect();
         let hashed = self.context.hashed();
-        let inputs = hashed.iter().map(|(path, digest)| {
+        let inputs = hashed.iter().map(|(path, (digest, _))| {
             let path = path.display().to_string();
             let layout = layouts.get(&path).and_then(|text| serde_json::from_str::<Value>(text).ok());
             Input { path, blake3: digest.to_string(), layout }

@@ -6,9 +6,6 @@ use super::header::Header;
 use crate::gnss::faults::{Fault, Faults};
 use crate::gnss::fields::Line;
 
-/// The most observables kept for one satellite. It bounds what a small file can make of its gaps.
-const COLUMNS: usize = 64;
-
 /// One value of the epoch being read.
 struct Value {
     slot: usize,
@@ -163,14 +160,11 @@ impl Growing {
             }
             let place = *self.column_of_slot[slot].get_or_insert_with(|| {
                 columns.iter().position(|column| column.observable == observable).unwrap_or_else(|| {
-                    if columns.len() == COLUMNS {
-                        return COLUMNS;
-                    }
                     columns.push(Column { observable, values: Vec::new(), flags: Vec::new() });
                     columns.len() - 1
                 })
             });
-            let Some(column) = columns.get_mut(place) else { continue };
+            let column = &mut columns[place];
             if column.values.len() != epochs.len() {
                 pad(column, epochs.len());
             }

@@ -5,6 +5,9 @@ use undula_geodesy::{Ecef, Enu};
 
 use crate::gnss::fields::{TimeScale, field, integer, label, number, number_or_zero, text};
 
+/// The most codes and phases of one system in a file. It bounds what a small file can make of its gaps.
+const OBSERVABLES: usize = 64;
+
 /// One observable in a satellite's record.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
@@ -26,6 +29,8 @@ pub(super) struct Header {
     /// By system.
     slots: Vec<Vec<Slot>>,
     declared: Vec<usize>,
+    /// Every observable that is kept, of this header and of those before it.
+    seen: Vec<(System, Observable)>,
     /// The system and factor that a continuation line goes on with.
     open_list: Option<(System, f64)>,
     /// Scale factors, each for one observable of a system or for all of them.
@@ -133,6 +138,10 @@ impl Header {
                 _ => return Err("an observation type is unreadable, so no epoch after it is used"),
             };
             let observable = self.observable(system, name).filter(|_| self.kept.contains(&system));
+            self.seen.extend(observable.map(|observable| (system, observable)).filter(|new| !self.seen.contains(new)));
+            if self.seen.iter().filter(|seen| seen.0 == system).count() > OBSERVABLES {
+                return Err("the observation types pass the limit of 64 codes and phases for one satellite");
+            }
             self.slots[index].push(Slot { name, observable, divisor: 1000.0 });
         }
         self.rescale();

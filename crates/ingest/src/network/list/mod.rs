@@ -12,7 +12,7 @@ pub use self::stations::{read_known_stations, read_velocities};
 pub use self::vectors::read_vectors;
 use super::{Format, NetworkFile};
 use crate::Result;
-use crate::table::{Column, Columns, Texts};
+use crate::table::{Column, Columns, Texts, is_no_value};
 
 const COVARIANCE_NAMES: [&str; 6] = ["cxx", "cxy", "cxz", "cyy", "cyz", "czz"];
 const COVARIANCE: [Column; 6] = [
@@ -72,7 +72,11 @@ impl<'a> Words<'a> {
     }
 
     fn parse<T: std::str::FromStr<Err: std::fmt::Display>>(&self, row: usize) -> Result<Option<T>> {
-        self.get(row).map(str::parse).transpose().map_err(|cause| self.columns.error(row, self.name, cause))
+        self.get(row)
+            .filter(|cell| !is_no_value(cell))
+            .map(str::parse)
+            .transpose()
+            .map_err(|cause| self.columns.error(row, self.name, cause))
     }
 }
 
@@ -89,7 +93,11 @@ impl<'a> Frames<'a> {
     }
 
     fn get(&mut self, row: usize) -> Result<(Option<Frame>, Option<Epoch>)> {
-        let frame = self.frames.get(row).map(|name| self.known.entry(name).or_insert_with(|| Frame::new(name)).clone());
+        let frame = self
+            .frames
+            .get(row)
+            .filter(|name| !is_no_value(name))
+            .map(|name| self.known.entry(name).or_insert_with(|| Frame::new(name)).clone());
         Ok((frame, self.epochs.parse(row)?))
     }
 }

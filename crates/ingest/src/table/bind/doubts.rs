@@ -18,7 +18,7 @@ const NMEA: &str = "fixquality gpsquality gnssquality ggaquality gpsqual gpsqual
 /// Names that often say no more than 2D or 3D, whatever the ambiguities are.
 const COARSE: &str = "fixtype fixmode gpsfix navmode";
 /// Names that a solution's status may have, and much else too.
-const VAGUE: &str = "status stat state quality mode";
+const VAGUE: &str = "status stat state quality mode statut estado statusz";
 
 impl Binder<'_> {
     /// Adds the doubts about a position: Undula's flags, and the status of its solution.
@@ -91,5 +91,5 @@ impl Binder<'_> {
 }
 
 fn is_among(names: &str, name: &Name) -> bool {
-    !name.key.is_empty() && names.split(' ').any(|known| known == name.key)
+    vocabulary::is_among(names, &name.key)
 }

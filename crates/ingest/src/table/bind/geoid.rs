@@ -74,20 +74,22 @@ impl Binder<'_> {
     }
 
     /// Holds a control list's undulations against the geoid, and names what would explain a gross difference.
+    /// True if they agree with it.
     pub(crate) fn cross_check(
         &mut self,
         horizontal: &Horizontal,
         ellipsoidal: Option<usize>,
         sea_level: usize,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let upper = match (&horizontal.heights, ellipsoidal) {
             (Some(geometric), _) => geometric.clone(),
             (_, Some(column)) => self.sampled_heights(column)?,
-            _ => return Ok(()),
+            _ => return Ok(false),
         };
         let lower = self.sampled_heights(sea_level)?;
         let expected = Expected::at(horizontal.places.iter().copied());
-        let Some(misfit) = expected.misfit(&upper, &lower).filter(|&misfit| misfit > AGREEMENT) else { return Ok(()) };
+        let misfit = expected.misfit(&upper, &lower);
+        let Some(misfit) = misfit.filter(|&misfit| misfit > AGREEMENT) else { return Ok(misfit.is_some()) };
         self.refuse_feet([ellipsoidal.unwrap_or(sea_level), sea_level], [&upper, &lower], &expected)?;
         let explains = |other: Option<f64>| other.is_some_and(|other| other < AGREEMENT && decides(other, misfit));
         let mirrored =
@@ -97,11 +99,11 @@ impl Binder<'_> {
         } else if horizontal.form == Form::Geodetic && explains(Expected::at(mirrored).misfit(&upper, &lower)) {
             "latitude and longitude look swapped throughout"
         } else {
-            return Ok(());
+            return Ok(false);
         };
         self.layout.warn(format!(
             "{cause}: as named, the marks are {misfit:.0} m from the built-in geoid, and swapped they fit it"
         ));
-        Ok(())
+        Ok(false)
     }
 }

@@ -47,8 +47,12 @@ impl Binder<'_> {
     pub(crate) fn heights(&mut self, horizontal: Option<&Horizontal>, wanted: &[HeightKind]) -> Result<Heights> {
         let mut heights = Heights::default();
         for kind in [Ellipsoidal, SeaLevel] {
-            let named = self.choose(self.measures(Meaning::Height(Some(kind)), kind.column()), kind.column());
-            *heights.of(kind) = if wanted.contains(&kind) { named? } else { named.unwrap_or(None) };
+            let named = self.measures(Meaning::Height(Some(kind)), kind.column());
+            *heights.of(kind) = if wanted.contains(&kind) {
+                self.choose(named, kind.column())?
+            } else {
+                self.clone().choose(named, kind.column()).unwrap_or(None)
+            };
         }
         let geometric = horizontal.and_then(|horizontal| horizontal.heights.clone());
         let lacking = wanted
@@ -77,9 +81,13 @@ impl Binder<'_> {
         Ok(heights)
     }
 
+    pub(crate) fn has_sea_level_height(&self) -> bool {
+        !self.meaning(Meaning::Height(Some(SeaLevel))).is_empty()
+    }
+
     /// Whether the names promise a sea-level height: one so named, or two heights of unknown kind.
     pub(crate) fn has_levelled_heights(&self) -> bool {
-        !self.meaning(Meaning::Height(Some(SeaLevel))).is_empty() || self.meaning(Meaning::Height(None)).len() > 1
+        self.has_sea_level_height() || self.meaning(Meaning::Height(None)).len() > 1
     }
 
     pub(crate) fn height(&mut self, kind: HeightKind, column: usize) -> Result<Field> {
@@ -88,6 +96,7 @@ impl Binder<'_> {
             let label = quoted(self.label(column));
             self.layout.warn(format!("{label} is read in metres though the CRS is not; --height-unit settles it"));
         }
+        self.weigh_rivals(kind, column)?;
         self.measure(kind.column(), column, Quantity::Vertical(Range::Height))
     }
 
@@ -187,10 +196,17 @@ impl Binder<'_> {
             }
             [] => "without a place on the Earth there is no geoid to ask".into(),
         };
+        if vague.len() > 2 {
+            let cause = format!("any of {} may be the ellipsoidal height: {why}", self.listed(vague, "and"));
+            return Err(self
+                .error(cause)
+                .with_help("give --columns ellipsoidal_height=HEADER,sea_level_height=HEADER"));
+        }
         let (first, second) = (excerpt(self.label(vague[0])), excerpt(self.label(vague[1])));
         let cause = format!("either \"{first}\" or \"{second}\" may be the ellipsoidal height: {why}");
         Err(self.error(cause).with_help(format!(
-            "give --columns \"ellipsoidal_height={first},sea_level_height={second}\", or the other way round"
+            "give --columns \"ellipsoidal_height={first},sea_level_height={second}\" or \
+             --columns \"ellipsoidal_height={second},sea_level_height={first}\""
         )))
     }
 }

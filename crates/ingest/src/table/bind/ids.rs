@@ -37,16 +37,33 @@ impl Binder<'_> {
                 return Ok(self.add(Field { columns: Vec::new(), ..self.field("id", 0, Reading::LineNumber) }));
             }
         };
-        Ok(self.add(self.text("id", column)))
+        let (field, slot) = (self.text("id", column), &self.slots[column]);
+        // A column that only a further language makes the id passes through as well, unless it would be the id anyway.
+        if slot.told
+            || slot.name.basic_meaning.is_some()
+            || column == 0 && self.first_column_has_labels()
+            || self.needs_further_words()
+        {
+            return Ok(self.add(field));
+        }
+        self.fields.push(field);
+        Ok(self.fields.len() - 1)
+    }
+
+    /// Whether a column that is read is known only to a further language.
+    fn needs_further_words(&self) -> bool {
+        self.slots.iter().any(|slot| slot.taken && slot.name.meaning != slot.name.basic_meaning)
     }
 
     fn first_column_could_be_id(&self) -> bool {
-        let (slot, mut seen) = (&self.slots[0], BTreeSet::new());
+        let slot = &self.slots[0];
+        !slot.taken && !slot.told && !slot.name.is_known() && self.first_column_has_labels()
+    }
+
+    fn first_column_has_labels(&self) -> bool {
         let label =
             |cell: &str| !cell.is_empty() && (cell.bytes().all(|byte| byte.is_ascii_digit()) || !is_numeric(cell));
-        !slot.taken
-            && !slot.told
-            && !slot.name.is_known()
-            && self.table.sample.column(0).all(|cell| label(cell) && seen.insert(cell))
+        let mut seen = BTreeSet::new();
+        self.table.sample.column(0).all(|cell| label(cell) && seen.insert(cell))
     }
 }

@@ -71,7 +71,12 @@ impl Binder<'_> {
         let area = matches!(quantity, Quantity::Area);
         let scale = if area { metres * metres } else { metres / target / self.slots[column].name.sigmas };
         let foot = ((metres - 0.3048).abs() < 1e-4).then_some(scale);
-        let reading = Reading::Number { style, scale, metre: (!area).then_some(1.0 / target), foot };
+        let reading = Reading::Number {
+            style,
+            scale,
+            metre: (!area).then_some(1.0 / target / self.slots[column].name.sigmas),
+            foot,
+        };
         let unit = Some(format!("{symbol}{}", if area { "²" } else { "" }));
         Ok(Field { range, unit, ..self.field(name, column, reading) })
     }

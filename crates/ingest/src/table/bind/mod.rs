@@ -1,6 +1,7 @@
 //! From the names of a list's columns to a plan for reading it.
 
 mod angles;
+mod choice;
 mod doubts;
 mod geoid;
 mod heights;
@@ -8,7 +9,10 @@ mod ids;
 mod lengths;
 mod naming;
 mod position;
+mod rivals;
 mod sigmas;
+
+use undula_geodesy::doubt::Flags;
 
 pub(super) use doubts::{FLAGS, SOLUTION};
 pub(super) use heights::Heights;
@@ -18,7 +22,7 @@ pub(super) use position::Horizontal;
 
 use super::cell::name::{Meaning, Name};
 use super::cell::number::{self, Evidence, Style};
-use super::cell::{excerpt, is_numeric, quoted};
+use super::cell::{excerpt, is_numeric};
 use super::layout::AS_TOLD;
 use super::options::spelling;
 use super::rows::field::{Field, Range, Reading, two_readings};
@@ -46,6 +50,8 @@ pub(super) struct Binder<'t> {
     mark: DecimalMark,
     fields: Vec<Field>,
     geocentric: Option<usize>,
+    /// Doubts about every row.
+    flags_of_all: Flags,
     pub(super) layout: Layout,
 }
 
@@ -60,7 +66,7 @@ impl Table {
             let sample = &self.sample;
             field.plain_scale().is_some() && sample.filled(field.columns[0]).take(20).all(parses)
         };
-        let numeric = || binder.fields.iter().filter(|field| field.is_numeric());
+        let numeric = || binder.fields.iter().filter(|field| field.is_needed_number());
         // Only a required number makes polars stumble over a repeated header or an empty row.
         let plain =
             binder.mark == DecimalMark::Point && numeric().all(is_plain) && numeric().any(|field| field.required);
@@ -69,9 +75,9 @@ impl Table {
             Source::Parquet(_) => None,
         };
         let typical = (0..self.sample.width).map(|column| self.sample.typical(column)).collect();
-        let Binder { fields, geocentric, layout, .. } = binder;
+        let Binder { fields, geocentric, flags_of_all, layout, .. } = binder;
         let (file, notes) = (self.file.clone(), Notes::default());
-        Ok((Plan { file, fields, geocentric, typical, dialect, plain, notes }, layout, bound))
+        Ok((Plan { file, fields, geocentric, flags_of_all, typical, dialect, plain, notes }, layout, bound))
     }
 
     /// The layout of a list that cannot be read as any kind.
@@ -99,7 +105,15 @@ impl<'t> Binder<'t> {
             Slot { label, name: Name::new(text), told: false, taken: false }
         };
         let slots = (0..table.sample.width).map(slot).collect();
-        Self { table, slots, mark, fields: Vec::new(), geocentric: None, layout: table.layout.clone() }
+        Self {
+            table,
+            slots,
+            mark,
+            fields: Vec::new(),
+            geocentric: None,
+            flags_of_all: Flags::NONE,
+            layout: table.layout.clone(),
+        }
     }
 
     fn decimal_mark(&self, delimiter: Delimiter) -> Result<(DecimalMark, &'static str)> {
@@ -141,46 +155,8 @@ impl<'t> Binder<'t> {
         columns
     }
 
-    /// The one of `columns` that is to be read as `name`: the user's choice, or the one so named, or the only one.
-    pub(super) fn choose(&self, mut columns: Vec<usize>, name: &str) -> Result<Option<usize>> {
-        let tests: [&dyn Fn(&Slot) -> bool; 2] = [&|slot| slot.told, &|slot| slot.name.is(name)];
-        for test in tests {
-            if columns.iter().any(|&column| test(&self.slots[column])) {
-                columns.retain(|&column| test(&self.slots[column]));
-            }
-        }
-        match columns[..] {
-            [first, second, ..] => {
-                let (first, second) = (self.label(first), self.label(second));
-                let help = if first == second {
-                    "rename one, or name all the columns in order with --columns".into()
-                } else {
-                    format!("say which with --columns \"{name}={}\"", excerpt(first))
-                };
-                Err(self
-                    .error(format!("both {} and {} could be {name}", quoted(first), quoted(second)))
-                    .with_help(help))
-            }
-            _ => Ok(columns.first().copied()),
-        }
-    }
-
     pub(super) fn label(&self, column: usize) -> &str {
         &self.slots[column].label
-    }
-
-    /// The error for a column that the list lacks.
-    pub(super) fn missing(&self, what: &str, name: &str) -> Error {
-        let labels: Vec<String> = self.slots.iter().take(30).map(|slot| excerpt(&slot.label)).collect();
-        let likeness = |slot: &&Slot| (strsim::jaro_winkler(&slot.name.key, &name.replace('_', "")) * 100.0) as u8;
-        let unknown = self.slots.iter().filter(|slot| !slot.taken && slot.name.meaning.is_none());
-        let help = match unknown.max_by_key(likeness).filter(|slot| likeness(slot) >= 85) {
-            Some(slot) => {
-                format!("if it is {}, give --columns \"{name}={}\"", quoted(&slot.label), excerpt(&slot.label))
-            }
-            None => format!("name it with --columns {name}=HEADER, or name all the columns in order with --columns"),
-        };
-        self.error(format!("there is no column for {what} among {}", labels.join(", "))).with_help(help)
     }
 
     fn field(&self, name: &str, column: usize, reading: Reading) -> Field {
@@ -256,7 +232,7 @@ impl<'t> Binder<'t> {
 
     fn uses(&self) -> Vec<ColumnUse> {
         let column_use = |(column, slot): (usize, &Slot)| {
-            let fields = || self.fields.iter().filter(|field| field.columns.contains(&column));
+            let fields = || self.fields.iter().rev().filter(|field| field.columns.contains(&column));
             let uses =
                 fields().map(|field| if field.reading == Reading::Kept { "passed through" } else { &field.name });
             ColumnUse {

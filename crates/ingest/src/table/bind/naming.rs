@@ -3,12 +3,19 @@
 //! One command reads several lists, so a value of `--columns` that names no file must find its own:
 //! `NAME=HEADER` applies wherever there is such a header, and a list of names to a file that needs it or that it fits.
 
+use std::cmp::Reverse;
+
 use super::{Binder, Slot};
 use crate::Result;
 use crate::table::cell::name::{Meaning, Name};
+use crate::table::cell::vocabulary::Word;
 use crate::table::cell::{angle, excerpt, quoted};
 use crate::table::layout::AS_TOLD;
 use crate::table::options::ColumnList;
+use crate::table::rows::field::Reading;
+
+/// The names that leave a column out.
+const LEFT_OUT: [&str; 4] = ["", "-", "_", "skip"];
 
 /// Runs `bind` under the right names.
 pub(super) fn attempt<'t, T>(start: &Binder<'t>, bind: impl Fn(&mut Binder) -> Result<T>) -> Result<(Binder<'t>, T)> {
@@ -18,7 +25,7 @@ pub(super) fn attempt<'t, T>(start: &Binder<'t>, bind: impl Fn(&mut Binder) -> R
         for rename in &renames {
             binder.rename(rename)?;
         }
-        bind(&mut binder).map(|bound| (binder, bound))
+        in_fewest_words(binder, &bind)
     };
     let width = table.sample.width;
     // Of several, the one that fits; failing that, the longest that is not too long.
@@ -42,6 +49,24 @@ pub(super) fn attempt<'t, T>(start: &Binder<'t>, bind: impl Fn(&mut Binder) -> R
     }
 }
 
+/// Binds by the basic vocabulary, unless the full one reads more columns, or as many with fewer doubts.
+fn in_fewest_words<'t, T>(full: Binder<'t>, bind: impl Fn(&mut Binder) -> Result<T>) -> Result<(Binder<'t>, T)> {
+    let run = |mut binder: Binder<'t>| bind(&mut binder).map(|bound| (binder, bound));
+    if full.slots.iter().all(|slot| slot.told || slot.name.meaning == slot.name.basic_meaning) {
+        return run(full);
+    }
+    let mut basic = full.clone();
+    basic.slots.iter_mut().filter(|slot| !slot.told).for_each(|slot| slot.name.meaning = slot.name.basic_meaning);
+    let merit = |binder: &Binder| {
+        let read = binder.fields.iter().filter(|field| field.reading != Reading::Kept && !field.columns.is_empty());
+        (read.count(), Reverse(binder.layout.warnings.len()))
+    };
+    match (run(basic), run(full)) {
+        (Ok(basic), Ok(full)) if merit(&full.0) > merit(&basic.0) => Ok(full),
+        (basic, full) => basic.or(full),
+    }
+}
+
 fn is_rename(list: &ColumnList) -> bool {
     list.names.iter().any(|name| name.contains('='))
 }
@@ -51,8 +76,26 @@ impl Binder<'_> {
         let slot = &mut self.slots[column];
         let mut name = Name::new(text);
         name.unit = name.unit.or(slot.name.unit);
+        if name.sigmas == 1.0 && name.says(Word::Sigma) {
+            name.sigmas = slot.name.sigmas;
+        }
         let label = if slot.name.text.is_empty() && !text.is_empty() { text.to_owned() } else { slot.label.clone() };
-        *slot = Slot { label, name, told: true, taken: matches!(text, "" | "-" | "_" | "skip") };
+        *slot = Slot { label, name, told: true, taken: LEFT_OUT.contains(&text) };
+    }
+
+    /// Names the column that a header stands for. Several may be the parts of one angle, copies, or all left out.
+    fn call_one(&mut self, columns: &[usize], text: &str) -> Result<()> {
+        let is_angle = matches!(Name::new(text).meaning, Some(Meaning::Angle(_)));
+        let in_a_row =
+            columns.windows(2).all(|pair| pair[1] == pair[0] + 1 && self.label(pair[0]) == self.label(pair[1]));
+        if is_angle && in_a_row || LEFT_OUT.contains(&text) {
+            columns.iter().for_each(|&column| self.call(column, text));
+        } else if columns.iter().all(|&column| self.table.sample.same(columns[0], column)) {
+            self.call(columns[0], text);
+        } else {
+            return Err(self.ambiguous(columns, text, ""));
+        }
+        Ok(())
     }
 
     fn named_in_order(&self, list: &ColumnList) -> Self {
@@ -71,15 +114,18 @@ impl Binder<'_> {
                 let cause = format!("--columns mixes NAME=HEADER with the plain name {}", quoted(entry));
                 return Err(self.error(cause).with_help("give the two kinds in separate --columns"));
             };
-            let exact = |header: &str| self.slots.iter().position(|slot| slot.label == header);
-            let loose =
-                |header: &str| self.slots.iter().position(|slot| !slot.name.key.is_empty() && slot.name.is(header));
+            let all = |test: &dyn Fn(&Slot) -> bool| {
+                let found: Vec<usize> = (0..self.slots.len()).filter(|&column| test(&self.slots[column])).collect();
+                Some(found).filter(|found| !found.is_empty())
+            };
+            let exact = |header: &str| all(&|slot| slot.label == header);
+            let loose = |header: &str| all(&|slot| !slot.name.key.is_empty() && slot.name.is(header));
             // `HEADER=NAME` is taken too, where it can only mean that.
             let definite =
                 |name: &str| Name::new(name).is_known() && Name::new(name).meaning != Some(Meaning::Height(None));
             let reversed = || exact(left).filter(|_| definite(right) && !definite(left)).map(|column| (column, right));
             match exact(right).or_else(|| loose(right)).map(|column| (column, left)).or_else(reversed) {
-                Some((column, name)) => self.call(column, name),
+                Some((columns, name)) => self.call_one(&columns, name)?,
                 None if list.scoped => {
                     return Err(self.error(format!("--columns names {}, which is not in the header", quoted(right))));
                 }

@@ -3,7 +3,7 @@
 use undula_geodesy::doubt::{Flag, Flags};
 
 use super::is_missing;
-use super::name::plain_words;
+use super::tokens::plain_words;
 use super::vocabulary::{self, Solution};
 
 /// How a column states its doubts.

@@ -4,6 +4,7 @@ pub(super) mod angle;
 pub(super) mod doubts;
 pub(super) mod name;
 pub(super) mod number;
+mod tokens;
 pub(super) mod unit;
 pub(super) mod vocabulary;
 
@@ -26,6 +27,11 @@ pub(super) fn is_missing(cell: &str) -> bool {
     ];
     cell.chars().all(|c| matches!(c, '-' | '–' | '—' | '?' | '.' | '*'))
         || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// As [`is_missing`], for a column of text in which -999 can be no value either.
+pub(crate) fn is_no_value(cell: &str) -> bool {
+    is_missing(cell) || number::parse(cell, Style::LENIENT).is_ok_and(number::is_no_data)
 }
 
 /// Whether a cell could be a number or an angle, before anything is known of its column.

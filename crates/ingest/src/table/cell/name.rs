@@ -1,9 +1,10 @@
 //! What a column's name says about its meaning and its unit.
 
 use super::angle::Axis;
+use super::tokens::{Token, join_abbreviation, take_confidence, take_unit, tokens, unaccented};
 use super::unit::Unit;
-use super::vocabulary::{self, Word};
-use crate::table::{HeightKind, LengthUnit};
+use super::vocabulary::{self, Vocabulary, Word};
+use crate::table::HeightKind;
 
 /// What a column holds, as far as its name tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,9 +30,15 @@ pub(crate) struct Name {
     pub(crate) key: String,
     pub(crate) unit: Option<Unit>,
     pub(crate) meaning: Option<Meaning>,
+    /// Its meaning by the basic vocabulary alone.
+    pub(crate) basic_meaning: Option<Meaning>,
+    /// Its known words, whatever unknown ones stand between them.
+    words: Vec<Word>,
+    /// Whether every word outside brackets is known.
+    pub(crate) is_understood: bool,
     /// Whether it counts towards the west or the south.
     pub(crate) reversed: bool,
-    /// How many sigmas it holds: 2 for `Height 2-sigma`.
+    /// How many sigmas it holds: 2 for `Height 2-sigma`, and 1.96 for `V. Prec. (95%)`.
     pub(crate) sigmas: f64,
 }
 
@@ -45,18 +52,27 @@ impl Name {
         {
             last.text = "south".into();
         }
+        join_abbreviation(&mut tokens);
         let unit = take_unit(&mut tokens);
         let key: String = tokens.iter().filter(|token| !token.bracketed).map(|token| &*token.text).collect();
-        let multiple =
-            tokens.windows(2).position(|pair| pair[1].text == "sigma" && matches!(&*pair[0].text, "1" | "2" | "3"));
-        let sigmas = multiple.and_then(|at| tokens.remove(at).text.parse().ok()).unwrap_or(1.0);
-        let known = tokens.iter().map(|token| vocabulary::words(&token.text).or(token.bracketed.then(Vec::new)));
-        let mut words = known.collect::<Option<Vec<_>>>().unwrap_or_default().concat();
-        words.sort_unstable();
-        words.dedup();
-        let id = vocabulary::id_rank(&key).or((text == "#").then_some(usize::MAX));
-        let meaning = id.map(Meaning::Id).or_else(|| meaning(&words));
-        Self { text: text.to_owned(), key, unit, meaning, reversed: words.contains(&Word::Reversed), sigmas }
+        let sigmas = take_confidence(&mut tokens);
+        let read = |vocabulary: &Vocabulary| {
+            let (words, is_understood) = words(&tokens, vocabulary);
+            let id = vocabulary.id_rank(&key).or((text == "#").then_some(usize::MAX));
+            (id.map(Meaning::Id).or_else(|| meaning(&words).filter(|_| is_understood)), words, is_understood)
+        };
+        let ((basic_meaning, ..), (meaning, words, is_understood)) =
+            (read(&vocabulary::BASIC), read(&vocabulary::FULL));
+        // A sigma in further words is a precision, which is read and still passes through.
+        let meaning = meaning.filter(|meaning| !matches!(meaning, Meaning::Sigma(_))).or(basic_meaning);
+        let reversed = words.contains(&Word::Reversed);
+        let is_precision = [Word::Sigma, Word::Precision, Word::Quality].iter().any(|word| words.contains(word));
+        let sigmas = if is_precision { sigmas } else { 1.0 };
+        Self { text: text.to_owned(), key, unit, meaning, basic_meaning, words, is_understood, reversed, sigmas }
+    }
+
+    pub(crate) fn says(&self, word: Word) -> bool {
+        self.words.contains(&word)
     }
 
     /// Whether it is a name that headers have and rows do not.
@@ -76,11 +92,26 @@ pub(crate) fn count_known(cells: &[impl AsRef<str>]) -> usize {
     cells.iter().take(64).map(AsRef::as_ref).filter(is_known).count()
 }
 
+/// The known words among the tokens, and whether all outside brackets are known.
+fn words(tokens: &[Token], vocabulary: &Vocabulary) -> (Vec<Word>, bool) {
+    let texts: Vec<&str> = tokens.iter().map(|token| &*token.text).collect();
+    let (mut words, mut is_understood, mut at) = (Vec::new(), true, 0);
+    while at < tokens.len() {
+        let known = vocabulary.first_words(&texts[at..]);
+        is_understood &= known.is_some() || tokens[at].bracketed;
+        let (said, count) = known.unwrap_or((Vec::new(), 1));
+        words.extend(said);
+        at += count;
+    }
+    (words, is_understood)
+}
+
 fn meaning(words: &[Word]) -> Option<Meaning> {
     use Word::*;
     let has = |word| words.contains(&word);
-    let only =
-        |allowed: &[Word]| words.iter().all(|word| allowed.contains(word) || matches!(word, Frame | Above | Filler));
+    let only = |allowed: &[Word]| {
+        words.iter().all(|word| allowed.contains(word) || matches!(word, Frame | Local | Above | Filler))
+    };
     let kind = match (has(Ellipsoidal), has(SeaLevel)) {
         (true, true) => return None,
         (_, true) => Some(HeightKind::SeaLevel),
@@ -106,84 +137,10 @@ fn meaning(words: &[Word]) -> Option<Meaning> {
     })
 }
 
-/// The words of a cell, in lower case and without accents.
-pub(super) fn plain_words(cell: &str) -> Vec<String> {
-    tokens(cell).into_iter().map(|token| token.text).collect()
-}
-
-struct Token {
-    text: String,
-    bracketed: bool,
-}
-
-/// Splits at punctuation and where a capital follows a small letter.
-fn tokens(name: &str) -> Vec<Token> {
-    let mut tokens: Vec<Token> = Vec::new();
-    let (mut bracketed, mut previous) = (false, ' ');
-    for c in name.chars().filter(|c| !('\u{300}'..='\u{36F}').contains(c)).take(120) {
-        match c {
-            '(' | '[' | '{' | '（' => bracketed = true,
-            ')' | ']' | '}' | '）' => bracketed = false,
-            '°' | 'º' => tokens.push(Token { text: "°".into(), bracketed }),
-            '\'' | '"' if bracketed || previous == ' ' => tokens.push(Token { text: c.into(), bracketed }),
-            _ if c.is_alphanumeric() => {
-                let letters = c.to_lowercase().map(unaccented);
-                let continues = previous.is_alphanumeric() && !(previous.is_lowercase() && c.is_uppercase());
-                match tokens.last_mut().filter(|_| continues) {
-                    Some(token) => token.text.extend(letters),
-                    None => tokens.push(Token { text: letters.collect(), bracketed }),
-                }
-            }
-            _ => {}
-        }
-        previous = c;
-    }
-    // `latd`, `latm`, `lats` and `latdeg` carry their unit without a break.
-    if let [Token { text, .. }] = &mut tokens[..]
-        && let Some(stem) = ["long", "lon", "lat"].into_iter().find(|stem| text.starts_with(stem))
-        && Unit::from_word(&text[stem.len()..]).is_some()
-    {
-        let text = text.split_off(stem.len());
-        tokens.push(Token { text, bracketed: false });
-    }
-    tokens
-}
-
-fn unaccented(letter: char) -> char {
-    match letter {
-        'á' | 'ä' | 'å' => 'a',
-        'é' => 'e',
-        'í' => 'i',
-        'ó' | 'ö' | 'ő' | 'ø' => 'o',
-        'ú' | 'ü' | 'ű' => 'u',
-        '²' => '2',
-        _ => letter,
-    }
-}
-
-/// Removes the words of a unit. Outside brackets a single letter is one only at the end, unlike the `d` of `d_x`.
-fn take_unit(tokens: &mut Vec<Token>) -> Option<Unit> {
-    let has = |words: &[&str]| tokens.iter().any(|token| words.contains(&&*token.text));
-    let (us, international) = (has(&["us", "survey"]), has(&["int", "intl", "international"]));
-    let (count, mut index, mut units) = (tokens.len(), 0, Vec::new());
-    tokens.retain(|Token { text, bracketed }| {
-        index += 1;
-        let unit = Unit::from_word(text).filter(|_| *bracketed || text.len() > 1 || index == count || text == "°");
-        units.extend(unit);
-        unit.is_none()
-    });
-    match units.iter().find(|&&unit| unit == Unit::Packed).or(units.first()) {
-        Some(Unit::Feet) if us || international => {
-            tokens.retain(|token| !matches!(&*token.text, "us" | "survey" | "int" | "intl" | "international"));
-            Some(if us { LengthUnit::UsSurveyFoot } else { LengthUnit::Foot }.into())
-        }
-        unit => unit.copied(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::table::LengthUnit;
 
     fn assert_all(meaning: Option<Meaning>, names: &str) {
         for name in names.split('|') {

@@ -41,6 +41,23 @@ pub(crate) fn parse(cell: &str, style: Style) -> Result<f64, Unreadable> {
     }
 }
 
+/// Whether a number stands for "no value", as -999 and its kin do in old lists and GIS exports.
+#[inline]
+pub(crate) fn is_no_data(value: f64) -> bool {
+    let is_lowest = || value == f64::from(i16::MIN) || value <= -3.4e38;
+    value <= -999.0 && (is_lowest() || [1e3, 1e4, 1e5, 1e6].iter().any(|&power| is_nines_below(value, power)))
+}
+
+/// Whether it is -9, -9.9, -99, -99.99 or the like, which can be no value of a quantity that is never negative.
+pub(crate) fn is_few_nines(value: f64) -> bool {
+    [1e1, 1e2].iter().any(|&power| is_nines_below(value, power))
+}
+
+/// The comparison is in 32 bits, in which such a number may have been stored.
+fn is_nines_below(value: f64, power: f64) -> bool {
+    -value < power && [1.0, 0.1, 0.01, 1e-3, 1e-4].iter().any(|step| (power - step) as f32 == -value as f32)
+}
+
 /// What some cells show about their decimal mark.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {

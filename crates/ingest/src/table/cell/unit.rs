@@ -27,7 +27,7 @@ impl Unit {
     /// From a word in lower case.
     pub(crate) fn from_word(word: &str) -> Option<Self> {
         Some(match word {
-            "m" | "m2" | "metre" | "metres" | "meter" | "meters" => Self::METRE,
+            "m" | "m2" | "metre" | "metres" | "meter" | "meters" | "metros" | "metry" => Self::METRE,
             "mm" | "mm2" | "millimetres" | "millimeters" => Self::Length("mm", 0.001),
             "cm" | "cm2" | "centimetres" | "centimeters" => Self::Length("cm", 0.01),
             "dm" => Self::Length("dm", 0.1),
@@ -37,13 +37,16 @@ impl Unit {
             "ft" | "ft2" | "feet" | "foot" | "pies" | "pieds" => Self::Feet,
             "ift" | "intft" => LengthUnit::Foot.into(),
             "usft" | "usft2" | "ftus" | "sft" | "usfeet" => LengthUnit::UsSurveyFoot.into(),
-            "°" | "d" | "dd" | "deg" | "degs" | "degree" | "degrees" | "fok" => Self::Degrees,
+            "°" | "d" | "dd" | "deg" | "degs" | "degree" | "degrees" | "fok" | "degres" | "grados" | "stopnie" => {
+                Self::Degrees
+            }
             "dms" => Self::Sexagesimal,
-            "'" | "min" | "mins" | "minute" | "minutes" | "perc" => Self::Minutes,
+            "'" | "min" | "mins" | "minute" | "minutes" | "perc" | "minuten" | "minutos" | "minuty" => Self::Minutes,
             "\"" | "s" | "ss" | "sec" | "secs" | "second" | "seconds" | "mp" => Self::Seconds,
+            "sek" | "sekunden" | "secondes" | "seg" | "segundos" | "sekundy" | "masodperc" => Self::Seconds,
             "packed" | "mmss" | "mmsss" | "mmssss" | "mmsssss" | "mmssssss" => Self::Packed,
             "rad" | "radians" => Self::Angle("rad", 180.0 / std::f64::consts::PI),
-            "gon" | "gons" => Self::Angle("gon", 0.9),
+            "gon" | "gons" | "grades" => Self::Angle("gon", 0.9),
             _ => return None,
         })
     }

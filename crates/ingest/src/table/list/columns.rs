@@ -151,6 +151,9 @@ pub struct Columns {
     pub rejected: Vec<Rejected>,
     file: PathBuf,
     lines: Vec<u64>,
+    /// The line of a last row that looks cut short.
+    pub(super) cut_line: Option<u64>,
+    flags_of_all: Flags,
     stored: Vec<Stored>,
 }
 
@@ -200,7 +203,7 @@ impl Columns {
 
     /// What a row's flags and its solution status say against it.
     pub(super) fn doubts(&self, row: usize) -> Flags {
-        self.flags(FLAGS, row) | self.flags(SOLUTION, row)
+        self.flags_of_all | self.flags(FLAGS, row) | self.flags(SOLUTION, row)
     }
 
     fn named(&self, name: &str) -> Option<&Stored> {
@@ -228,6 +231,7 @@ impl Columns {
     }
 
     fn append(&mut self, mut parsed: Parsed) {
+        self.cut_line = parsed.cut.map(|row| parsed.origin.line(row));
         self.rejected.extend(parsed.set_aside());
         self.lines.extend(&parsed.origin.lines);
         for (stored, values) in self.stored.iter_mut().zip(&parsed.values) {
@@ -274,9 +278,17 @@ impl Table {
             flags: Vec::new(),
         };
         let stored = plan.fields.iter().map(store).collect();
-        let mut columns = Columns { layout, rejected: Vec::new(), file: self.file, lines: Vec::new(), stored };
+        let mut columns = Columns {
+            layout,
+            rejected: Vec::new(),
+            file: self.file,
+            lines: Vec::new(),
+            cut_line: None,
+            flags_of_all: plan.flags_of_all,
+            stored,
+        };
         loop {
-            let chunks = std::iter::from_fn(|| self.source.next().transpose()).take(CHUNKS_AT_ONCE);
+            let chunks = std::iter::from_fn(|| self.source.next(self.stamp.as_ref()).transpose()).take(CHUNKS_AT_ONCE);
             let chunks = chunks.collect::<Result<Vec<_>>>()?;
             if chunks.is_empty() {
                 plan.report(&self.source, &mut columns.layout);

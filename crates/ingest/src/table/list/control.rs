@@ -6,14 +6,14 @@ use undula_geodesy::{LatLon, Projected, SeaLevelHeight, Undulation};
 use super::columns::{Column, Columns};
 use super::faults;
 use super::positions::Position;
-use crate::Result;
 use crate::table::HeightKind::{Ellipsoidal, SeaLevel};
 use crate::table::bind::{Binder, Heights, Horizontal, Quantity};
 use crate::table::cell::name::Meaning;
-use crate::table::cell::{is_missing, quoted};
+use crate::table::cell::{is_no_value, quoted};
 use crate::table::rows::Parsed;
 use crate::table::rows::field::Range;
 use crate::table::{Form, Layout, Table};
+use crate::{Error, Rejected, Result};
 
 const ROLE: Column = Column::text("role").optional();
 
@@ -25,6 +25,11 @@ pub struct Control {
     pub marks: Vec<ControlMark>,
     /// How the list was read.
     pub layout: Layout,
+    /// A last row that looks cut short.
+    pub rejected: Vec<Rejected>,
+    /// Set if the marks have no positions and the header has names that were not understood. It is the error to give
+    /// where there are no stations to join the marks to.
+    pub unread_position: Option<Error>,
 }
 
 /// One row of a control list.
@@ -115,32 +120,39 @@ pub(super) struct Fields {
     local: Option<usize>,
     sigmas: [Option<usize>; 2],
     role: Option<usize>,
+    unread: Option<Error>,
 }
 
 impl Fields {
     pub(super) fn bind(binder: &mut Binder) -> Result<Self> {
         let horizontal = binder.horizontal()?;
-        let (known, heights) = bind_known(binder, horizontal.as_ref())?;
+        // Two columns of numbers under unknown names may well be the position.
+        let unread = (horizontal.is_none() && binder.unknown_numbers().len() >= 2).then(|| binder.no_position());
+        let has_named_height = binder.has_sea_level_height();
+        let (known, heights) = bind_known(binder, horizontal.as_ref())
+            .map_err(|fault| unread.clone().filter(|_| !has_named_height).unwrap_or(fault))?;
         let local = match (known, &horizontal) {
             (Known::HeightOnly { .. }, Some(plane @ Horizontal { form: Form::Projected, .. })) => {
                 Some(binder.make_local(plane.first)?)
             }
             _ => binder.local_plane()?,
         };
-        let sigmas = [
+        let mut sigmas = [
             binder.sigma(Ellipsoidal, heights.ellipsoidal, false)?,
             binder.sigma(SeaLevel, heights.sea_level, !matches!(known, Known::Levelled { .. }))?,
         ];
-        for column in binder.find(|name| name.is("sigma") || matches!(name.meaning, Some(Meaning::Sigma(_)))) {
-            let label = quoted(binder.label(column));
-            binder
-                .layout
-                .warn(format!("{label} is not used: name it sigma_ellipsoidal or sigma_sea_level to weight the marks"));
+        for (sigma, (kind, height)) in
+            sigmas.iter_mut().zip([(Ellipsoidal, heights.ellipsoidal), (SeaLevel, heights.sea_level)])
+        {
+            if sigma.is_none() {
+                *sigma = binder.precision(kind, height, false)?;
+            }
         }
+        binder.name_unused_precisions(&[Ellipsoidal, SeaLevel]);
         let role = ROLE.bind(binder)?;
         let id = binder.id(matches!(known, Known::HeightOnly { .. }))?;
         binder.doubts();
-        Ok(Self { id, known, local, sigmas, role })
+        Ok(Self { id, known, local, sigmas, role, unread })
     }
 
     fn mark(&self, columns: &Columns, row: usize) -> Result<ControlMark> {
@@ -167,7 +179,7 @@ impl Fields {
         };
         let local = self.local.map(|first| columns.all_or_none([first, first + 1], row)).transpose()?.flatten();
         let role = columns.text(self.role, row);
-        if Role::parse(role).is_none() && (!is_missing(role) || role.eq_ignore_ascii_case("none")) {
+        if Role::parse(role).is_none() && (!is_no_value(role) || role.eq_ignore_ascii_case("none")) {
             let error = columns.error(row, "role", format!("{} is not a role", quoted(role)));
             return Err(error.with_help("write fit, check or off"));
         }
@@ -205,7 +217,8 @@ fn bind_known(binder: &mut Binder, horizontal: Option<&Horizontal>) -> Result<(K
         (Some(horizontal), Some(sea_level)) => {
             let heights = heights?;
             let ellipsoidal = heights.ellipsoidal.filter(|_| !geocentric);
-            binder.cross_check(horizontal, ellipsoidal, sea_level)?;
+            let meets_geoid = binder.cross_check(horizontal, ellipsoidal, sea_level)?;
+            ellipsoidal.into_iter().for_each(|column| binder.doubt_local(column, meets_geoid));
             let third = ellipsoidal.map_or(Ok(horizontal.first + 2), |column| add(binder, Ellipsoidal, column))?;
             let axes = [horizontal.first, horizontal.first + 1, third];
             // A row with none of the three is joined to an adjusted station.
@@ -233,7 +246,8 @@ fn bind_known(binder: &mut Binder, horizontal: Option<&Horizontal>) -> Result<(K
 }
 
 impl Table {
-    /// Reads the list as control marks. The first bad row is an error, unless its role is `off`.
+    /// Reads the list as control marks. The first bad row is an error, unless its role is `off` or it is
+    /// the last and looks cut short.
     pub fn control(self) -> Result<Control> {
         let (plan, layout, fields) = self.plan("control", Fields::bind)?;
         let is_off = |parsed: &Parsed, row: usize| {
@@ -242,7 +256,7 @@ impl Table {
                 .and_then(|role| parsed.values[role].texts())
                 .is_some_and(|roles| Role::parse(roles.value(row)) == Some(Role::Off))
         };
-        let columns = self.read(&plan, layout, is_off)?;
+        let columns = self.read(&plan, layout, |parsed, row| parsed.cut == Some(row) || is_off(parsed, row))?;
         let is_used = |row: usize| Role::parse(columns.text(fields.role, row)) != Some(Role::Off);
         let (mut marks, mut left_out) = (Vec::with_capacity(columns.len()), Vec::new());
         let read_rows = || {
@@ -260,13 +274,14 @@ impl Table {
         };
         let (read, compared) = rayon::join(read_rows, compare_rows);
         read.and(compared)?;
-        let Columns { mut layout, rejected, .. } = columns;
-        left_out.extend(rejected);
+        let Columns { mut layout, rejected, cut_line, .. } = columns;
+        let (rejected, off): (Vec<_>, Vec<_>) = rejected.into_iter().partition(|row| row.line == cut_line);
+        left_out.extend(off);
         if let Some(first) = left_out.iter().min_by_key(|mark| mark.line) {
             let (count, line, reason) = (left_out.len(), first.line.unwrap_or(0), &first.reason);
             layout
                 .warn(format!("marks that are off and unreadable are left out: {count}, from line {line} ({reason})"));
         }
-        Ok(Control { marks, layout })
+        Ok(Control { marks, layout, rejected, unread_position: fields.unread })
     }
 }

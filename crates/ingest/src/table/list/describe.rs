@@ -46,7 +46,7 @@ impl Table {
             Err(fault) => return Ok(Layout { content: "unknown".into(), ..self.bare_layout() }.with_fault(&fault)),
         };
         let (mut rows, mut bad, mut first) = (0, 0, None);
-        while let Some(chunk) = self.source.next()? {
+        while let Some(chunk) = self.source.next(self.stamp.as_ref())? {
             let parsed = plan.parse(chunk);
             (rows, bad) = (rows + parsed.origin.lines.len(), bad + parsed.faults.len());
             first = first.or(parsed.faults.into_iter().next().map(|(_, fault)| fault));

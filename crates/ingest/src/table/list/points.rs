@@ -7,15 +7,17 @@ use arrow::datatypes::{DataType, Field as ArrowField, FieldRef};
 use undula_geodesy::doubt::Flags;
 
 use super::positions::{Coordinates, Wanted};
+use crate::source::Stamp;
 use crate::table::bind::Binder;
 use crate::table::rows::field::{Field, Reading};
-use crate::table::rows::{Plan, Source, Values};
+use crate::table::rows::{Parsed, Plan, Source, Values};
 use crate::table::{Chunk, Form, Layout, RowOrigin, Table};
 use crate::{Rejected, Result};
 
 /// The sequential half of reading points: it cuts the file into chunks, and does little else.
 pub struct PointChunks {
     source: Source,
+    stamp: Option<Stamp>,
     size: u64,
     plan: Arc<Plan>,
     layout: Layout,
@@ -69,7 +71,8 @@ impl Table {
         };
         let extra_fields = plan.fields.iter().filter(|field| field.reading == Reading::Kept).map(describe).collect();
         let plan = Arc::new(plan);
-        let chunks = PointChunks { source: self.source, size: self.size, plan: Arc::clone(&plan), layout };
+        let chunks =
+            PointChunks { source: self.source, stamp: self.stamp, size: self.size, plan: Arc::clone(&plan), layout };
         Ok((chunks, PointParser { plan, coordinates, extra_fields }))
     }
 }
@@ -77,7 +80,7 @@ impl Table {
 impl PointChunks {
     /// About a megabyte of rows, or none at the end. An error concerns the file, not a row.
     pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
-        self.source.next()
+        self.source.next(self.stamp.as_ref())
     }
 
     /// How much is done, and of how much, in no particular unit.
@@ -133,7 +136,7 @@ impl PointParser {
         };
         let (coordinates, sigma_ellipsoidal) =
             (self.coordinates.axes.map(&mut numbers), self.coordinates.sigma.map(numbers));
-        let flags = flags_of_positions(&parsed.values);
+        let flags = flags_of_positions(self.plan.flags_of_all, &parsed);
         let kept = self.plan.fields.iter().zip(parsed.values).filter_map(|pair| match pair {
             (Field { reading: Reading::Kept, .. }, Values::Array(array)) => Some(array),
             _ => None,
@@ -143,9 +146,9 @@ impl PointParser {
     }
 }
 
-fn flags_of_positions(fields: &[Values]) -> Vec<Flags> {
-    let mut all = Vec::new();
-    for values in fields {
+fn flags_of_positions(of_all: Flags, parsed: &Parsed) -> Vec<Flags> {
+    let mut all = if of_all.is_empty() { Vec::new() } else { vec![of_all; parsed.origin.lines.len()] };
+    for values in &parsed.values {
         let Values::Flags(flags) = values else { continue };
         all.resize(flags.len(), Flags::NONE);
         all.iter_mut().zip(flags).for_each(|(all, flags)| *all |= flags.of_position());

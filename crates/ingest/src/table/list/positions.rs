@@ -91,7 +91,15 @@ impl Coordinates {
             Some(column) => binder.height(heights, column).map(|field| binder.add(field))?,
             None => first + 2,
         };
-        let sigma = binder.sigma(heights, column, found.ellipsoidal.is_none() || found.sea_level.is_none())?;
+        let mut sigma = binder.sigma(heights, column, found.ellipsoidal.is_none() || found.sea_level.is_none())?;
+        // A sigma makes a fixed station a weighted one, so there it must be named as one.
+        if sigma.is_none() && wanted == Wanted::Points {
+            sigma = binder.precision(heights, column, true)?;
+        }
+        if wanted != Wanted::CommonPoints {
+            binder.name_unused_precisions(&[heights]);
+            column.into_iter().for_each(|column| binder.doubt_local(column, false));
+        }
         let id = binder.id(wanted != Wanted::Points)?;
         binder.doubts();
         Ok(Self { form, id, axes: [first, first + 1, third], sigma, heights })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow::array::StringBuilder;
 
 use super::field::Reading;
-use super::notes::Note;
+use super::notes::{Note, Tally};
 use super::{Cells, Plan, Values};
 use crate::Error;
 use crate::table::Delimiter;
@@ -30,20 +30,29 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, mut text: &str, mut line: u6
             Builder::Texts(Box::new(StringBuilder::with_capacity(0, 0)))
         }
     };
-    let mut builders: Vec<Builder> = plan.fields.iter().map(|field| builder(field.is_numeric())).collect();
+    let mut builders: Vec<Builder> = plan.fields.iter().map(|field| builder(field.is_needed_number())).collect();
     let (mut lines, mut faults, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut spans, mut notes) = (Vec::new(), Tally::default());
     while !text.is_empty() {
         if let Some(comment) = dialect.comment(text) {
             let end = comment.find('\n').unwrap_or(comment.len());
             split::row(&comment[..end], dialect.delimiter, &mut cells);
+            notes.add(Note::NoRow("comments"), line, "");
             if could_be_a_row(plan, &cells) {
-                plan.notes.add(Note::CommentedOut, line, "");
+                notes.add(Note::CommentedOut, line, "");
             }
             (text, line) = (comment.get(end + 1..).unwrap_or(""), line + 1);
             continue;
         }
-        let extent = split::row(text, dialect.delimiter, &mut cells);
-        if !cells.is_empty() && cells != dialect.header && !is_rule(&cells) {
+        let extent = dialect.row(text, &mut cells);
+        let last_line = line + extent.lines as u64 - 1;
+        if last_line > line {
+            spans.push((line, last_line));
+            (line + 1..=last_line).for_each(|line| notes.add(Note::NoRow("within a quoted cell"), line, ""));
+        }
+        if let Some(what) = no_row(dialect, &cells) {
+            notes.add(Note::NoRow(what), line, "");
+        } else {
             let mut fault = fit(plan, dialect.delimiter, &text[..extent.bytes], &mut cells).err();
             let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
             for (field, builder) in plan.fields.iter().zip(&mut builders) {
@@ -70,7 +79,16 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, mut text: &str, mut line: u6
         Builder::Numbers(numbers) => Values::Numbers(numbers),
         Builder::Texts(mut texts) => Values::Array(Arc::new(texts.finish())),
     });
-    Cells { lines, values: values.collect(), faults }
+    Cells { lines, spans, notes, values: values.collect(), faults }
+}
+
+/// What these cells are, if they are no row.
+fn no_row(dialect: &Dialect, cells: &[Cow<str>]) -> Option<&'static str> {
+    match cells {
+        [] => Some("empty"),
+        _ if cells == dialect.header => Some("the header again"),
+        _ => is_rule(cells).then_some("rules"),
+    }
 }
 
 /// Whether the row is a line of dashes, as printed tables have.

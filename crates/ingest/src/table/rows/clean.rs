@@ -22,7 +22,7 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, text: &str, first_line: u64)
     if !separators.is_multiple_of(rows) || !(plan.typical.len()..=plan.typical.len() + 1).contains(&width) {
         return None;
     }
-    let numeric = |column| plan.fields.iter().any(|field| field.is_numeric() && field.columns == [column]);
+    let numeric = |column| plan.fields.iter().any(|field| field.is_needed_number() && field.columns == [column]);
     let typed =
         |column: usize| (column.to_string().into(), if numeric(column) { DataType::Float64 } else { DataType::String });
     let schema: Schema = (0..width).map(typed).collect();
@@ -39,10 +39,10 @@ pub(super) fn parse(plan: &Plan, dialect: &Dialect, text: &str, first_line: u64)
     let lines: Vec<u64> = (first_line..first_line + rows as u64).collect();
     let values = plan.fields.iter().map(|field| match field.reading {
         Reading::LineNumber => Some(super::typed::line_numbers(&lines)),
-        Reading::Text | Reading::Kept | Reading::Doubts(_) => texts(&columns[field.columns[0]]),
+        _ if !field.is_needed_number() => texts(&columns[field.columns[0]]),
         _ => numbers(&columns[field.columns[0]], field.plain_scale()?, field.required),
     });
-    Some(Cells { values: values.collect::<Option<_>>()?, lines, faults: Vec::new() })
+    Some(Cells { values: values.collect::<Option<_>>()?, lines, ..Cells::default() })
 }
 
 /// None unless every quote belongs to a pair around a whole cell on one line.

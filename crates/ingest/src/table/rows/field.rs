@@ -13,9 +13,6 @@ use crate::table::cell::{is_missing, quoted};
 
 pub(crate) const MISSING: &str = "the value is missing";
 
-/// Negative numbers that stand for "no value" in old lists and GIS exports.
-const NO_DATA: [f64; 9] = [-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -9999.999, -9999.9999];
-
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Field {
     /// Undula's name.
@@ -88,6 +85,11 @@ impl Field {
         matches!(self.reading, Reading::Number { .. } | Reading::Angle { .. })
     }
 
+    /// Whether it is a number that makes its row bad if it cannot be read.
+    pub(crate) fn is_needed_number(&self) -> bool {
+        self.is_numeric() && !self.consulted
+    }
+
     /// The factor for a cell that is one plain number, if that is all it takes.
     pub(crate) fn plain_scale(&self) -> Option<f64> {
         match self.reading {
@@ -146,16 +148,21 @@ impl Field {
         }
     }
 
-    fn is_no_data(&self, value: f64) -> bool {
-        let scale = self.plain_scale().unwrap_or(1.0);
-        matches!(self.range, Range::Height | Range::Undulation) && NO_DATA.iter().any(|mark| mark * scale == value)
+    #[inline]
+    pub(crate) fn is_no_data(&self, value: f64) -> bool {
+        let written = || value / self.plain_scale().unwrap_or(1.0);
+        match self.range {
+            _ if value >= 0.0 => false,
+            Range::Sigma => number::is_no_data(written()) || number::is_few_nines(written()),
+            Range::Height | Range::Undulation => number::is_no_data(written()),
+            _ => !self.required && number::is_no_data(written()),
+        }
     }
 
     #[inline]
     pub(crate) fn admits(&self, value: f64) -> bool {
         let (low, high) = self.range.bounds();
-        ((low..=high).contains(&value) && (value >= 0.0 || !self.is_no_data(value)))
-            || (value.is_nan() && !self.required)
+        ((low..=high).contains(&value) && !self.is_no_data(value)) || (value.is_nan() && !self.required)
     }
 
     /// Why a value is not admitted.

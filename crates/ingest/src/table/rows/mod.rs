@@ -5,13 +5,15 @@
 
 mod careful;
 mod clean;
-mod doubts;
+mod consulted;
+mod cut;
 pub(super) mod field;
 mod notes;
+mod origin;
 mod typed;
 
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, StringArray};
 use undula_geodesy::doubt::Flags;
@@ -19,12 +21,16 @@ use undula_geodesy::doubt::Flags;
 use super::Layout;
 use super::cell::is_numeric;
 use super::cell::name::Name;
-use super::parquet::{self, ParquetRows};
+use super::parquet::ParquetRows;
 use super::sample::Typical;
-use super::text::{Dialect, TextRows, split};
+use super::text::{Dialect, Lines, TextRows, split};
+use crate::source::Stamp;
 use crate::{Error, Rejected, Result};
+use cut::Cut;
 use field::{Field, Reading};
 pub(super) use notes::Notes;
+use notes::{Note, Tally};
+pub use origin::RowOrigin;
 
 /// Distances from the Earth's centre that the allowed heights can have.
 pub(super) const GEOCENTRIC_RADII: std::ops::RangeInclusive<f64> = 6_340e3..=6_480e3;
@@ -35,13 +41,20 @@ pub(super) enum Source {
 }
 
 impl Source {
-    pub(super) fn next(&mut self) -> Result<Option<Chunk>> {
-        Ok(match self {
-            Self::Text(rows) => rows.next()?.map(|(text, first_line)| Chunk { body: Body::Text(text), first_line }),
-            Self::Parquet(rows) => {
-                rows.next()?.map(|(batch, first_line)| Chunk { body: Body::Typed(batch), first_line })
-            }
-        })
+    /// The next rows. The end is an error if the file is no longer as its `stamp` has it.
+    pub(super) fn next(&mut self, stamp: Option<&Stamp>) -> Result<Option<Chunk>> {
+        let chunk = match self {
+            Self::Text(rows) => rows.next().map(|lines| {
+                lines.map(|Lines { text, first_line, unended }| Chunk { body: Body::Text(text), first_line, unended })
+            }),
+            Self::Parquet(rows) => rows.next().map(|batch| {
+                batch.map(|(batch, first_line)| Chunk { body: Body::Typed(batch), first_line, unended: None })
+            }),
+        };
+        match (stamp, &chunk) {
+            (Some(stamp), Ok(None) | Err(_)) => stamp.check().and(chunk),
+            _ => chunk,
+        }
     }
 }
 
@@ -50,45 +63,14 @@ impl Source {
 pub struct Chunk {
     body: Body,
     first_line: u64,
+    /// As [`Lines::unended`].
+    unended: Option<String>,
 }
 
 #[derive(Debug)]
 enum Body {
     Text(String),
     Typed(RecordBatch),
-}
-
-/// Where the rows of a batch stood, so that a later stage can set one aside.
-#[derive(Debug)]
-pub struct RowOrigin {
-    file: Arc<Path>,
-    chunk: Chunk,
-    pub(super) lines: Vec<u64>,
-    line_starts: OnceLock<Vec<usize>>,
-}
-
-impl RowOrigin {
-    /// The line of a row of the batch. In Parquet it is the row in the file, counted from 1.
-    pub fn line(&self, row: usize) -> u64 {
-        self.lines[row]
-    }
-
-    /// The entry of `rejected.parquet` for a row of the batch.
-    pub fn reject(&self, row: usize, reason: impl std::fmt::Display) -> Rejected {
-        Error::new(&self.file, reason).at_line(self.line(row)).reject(self.text(row))
-    }
-
-    pub(super) fn text(&self, row: usize) -> String {
-        let index = (self.line(row) - self.chunk.first_line) as usize;
-        match &self.chunk.body {
-            Body::Typed(batch) => parquet::cells(batch, index).join(","),
-            Body::Text(text) => {
-                let ends = || memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1);
-                let starts = self.line_starts.get_or_init(|| std::iter::once(0).chain(ends()).collect());
-                text[starts[index]..starts[index + 1] - 1].to_owned()
-            }
-        }
-    }
 }
 
 /// One field's values. An empty cell is NaN or null.
@@ -114,6 +96,8 @@ pub(super) struct Parsed {
     /// The first fault of each bad row, in order.
     pub(super) faults: Vec<(usize, Error)>,
     pub(super) origin: RowOrigin,
+    /// The last row of the file, if it is bad because it looks cut short.
+    pub(super) cut: Option<usize>,
     /// Why the rest of the list cannot be read as its start was.
     pub(super) stop: Option<Error>,
 }
@@ -155,8 +139,12 @@ fn filtered(array: &ArrayRef, keep: &[bool]) -> ArrayRef {
 }
 
 /// What `careful`, `clean` and `typed` each make of a chunk.
+#[derive(Default)]
 struct Cells {
     lines: Vec<u64>,
+    /// The first line and the last of each row that has several.
+    spans: Vec<(u64, u64)>,
+    notes: Tally,
     values: Vec<Values>,
     faults: Vec<(usize, Error)>,
 }
@@ -167,6 +155,8 @@ pub(super) struct Plan {
     pub(super) fields: Vec<Field>,
     /// The first of three fields that are geocentric coordinates.
     pub(super) geocentric: Option<usize>,
+    /// Doubts about every row.
+    pub(super) flags_of_all: Flags,
     /// One for each column. None for a column of text.
     pub(super) typical: Vec<Option<Typical>>,
     /// None for Parquet.
@@ -185,14 +175,38 @@ impl Plan {
             (Body::Typed(batch), _) => typed::parse(self, batch, first_line),
             (Body::Text(_), None) => panic!("a chunk of one list was given to the parser of another"),
         };
-        self.read_doubts(&mut cells);
+        self.read_consulted(&mut cells);
         self.check(&mut cells);
-        let Cells { lines, values, mut faults } = cells;
+        let cut = self.check_end(&chunk, &mut cells);
+        let Cells { lines, spans, notes, values, mut faults } = cells;
+        self.notes.add(notes);
         faults.sort_by_key(|&(row, _)| row);
         faults.dedup_by_key(|&mut (row, _)| row);
-        let origin = RowOrigin { file: self.file.as_path().into(), chunk, lines, line_starts: OnceLock::new() };
+        let origin = RowOrigin::new(&self.file, chunk, lines, spans);
         let stop = faults.iter().find_map(|&(row, _)| self.second_header(&origin, row));
-        Parsed { values, faults, origin, stop }
+        Parsed { values, faults, origin, cut, stop }
+    }
+
+    /// Makes the last row of a file without a final line end a bad one if it looks cut short, and gives its index.
+    fn check_end(&self, chunk: &Chunk, cells: &mut Cells) -> Option<usize> {
+        let (Body::Text(text), Some(end)) = (&chunk.body, &chunk.unended) else { return None };
+        let line = chunk.first_line + split::count(b'\n', text) as u64 - 1;
+        if cells.lines.last() != Some(&line) {
+            if end.ends_with("\0\n") {
+                cells.notes.add(Note::PossiblyCut, line, "it ends in zero bytes");
+            }
+            return None;
+        }
+        let (row, (cut, sign)) = (cells.lines.len() - 1, cut::judge(self, self.dialect.as_ref()?, end)?);
+        if cut == Cut::Possible && cells.faults.iter().all(|&(bad, _)| bad != row) {
+            cells.notes.add(Note::PossiblyCut, line, &format!("no line end follows, and {sign}"));
+        }
+        (cut == Cut::Likely).then(|| {
+            let fault = Error::new(&self.file, format!("the file looks cut short: no line end follows, and {sign}"));
+            cells.faults.retain(|&(bad, _)| bad != row);
+            cells.faults.push((row, fault.at_line(line).with_help("copy it again, or end the line if it is whole")));
+            row
+        })
     }
 
     /// Where lists have been joined end to end, the later one's columns may have another order or other units.
@@ -218,7 +232,7 @@ impl Plan {
     }
 
     /// Finds the values that are missing or impossible, and brings longitudes into range.
-    fn check(&self, Cells { lines, values, faults }: &mut Cells) {
+    fn check(&self, Cells { lines, values, faults, .. }: &mut Cells) {
         let mut known = vec![false; lines.len()];
         faults.iter().for_each(|&(row, _)| known[row] = true);
         let mut report = |row: usize, fault: &dyn Fn() -> Error| {
@@ -229,8 +243,12 @@ impl Plan {
         for (field, values) in self.fields.iter().zip(values.iter_mut()) {
             match values {
                 Values::Numbers(numbers) => {
-                    for (row, &value) in numbers.iter().enumerate().filter(|&(_, &value)| !field.admits(value)) {
-                        report(row, &|| field.refuse(&self.file, value));
+                    for (row, value) in numbers.iter_mut().enumerate().filter(|(_, value)| !field.admits(**value)) {
+                        if !field.required && field.is_no_data(*value) {
+                            *value = f64::NAN;
+                        } else {
+                            report(row, &|| field.refuse(&self.file, *value));
+                        }
                     }
                     field.normalise(numbers);
                 }

@@ -16,7 +16,10 @@ pub(super) fn parse(plan: &Plan, batch: &RecordBatch, first_line: u64) -> Cells 
     let mut read = |field: &Field| match field.reading {
         Reading::LineNumber => line_numbers(&lines),
         Reading::Kept => Values::Array(Arc::clone(batch.column(field.columns[0]))),
-        Reading::Doubts(_) => Values::Array(Arc::new(as_text(batch.column(field.columns[0])))),
+        _ if field.consulted => match plain_numbers(field, batch) {
+            Some(numbers) => Values::Numbers(numbers),
+            None => Values::Array(Arc::new(as_text(batch.column(field.columns[0])))),
+        },
         Reading::Text => {
             let cells = as_text(batch.column(field.columns[0]));
             let trimmed = cells.iter().map(|cell| cell.map(trim).filter(|cell| !cell.is_empty()));
@@ -34,7 +37,7 @@ pub(super) fn parse(plan: &Plan, batch: &RecordBatch, first_line: u64) -> Cells 
         })),
     };
     let values = plan.fields.iter().map(&mut read).collect();
-    Cells { lines, values, faults }
+    Cells { lines, values, faults, ..Cells::default() }
 }
 
 pub(super) fn line_numbers(lines: &[u64]) -> Values {

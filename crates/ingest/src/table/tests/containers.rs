@@ -1,4 +1,4 @@
-//! Parquet files and workbooks.
+//! Parquet files, workbooks and zip archives.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -122,4 +122,34 @@ fn a_workbook_is_not_taken_at_its_word() {
     let corner = r#"<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>"#;
     assert_refused(table(workbook(&[("A", row(1, &["1"]) + corner)]), ""), &["16384 columns pass the limit"]);
     assert_refused(table(workbook(&[("A", " ".repeat(20 << 20))]), ""), &["100 times its size"]);
+}
+
+#[test]
+fn the_list_in_a_zip_archive_is_read_and_one_of_several_must_be_named() {
+    let list = |id: &str| format!("id,lat,lon,h_ell\n{id},47.5,19.05,158.2\n");
+    let archive = |members: &[(&str, String)]| {
+        zip(&members.iter().map(|(name, text)| (name.to_string(), text.clone())).collect::<Vec<_>>())
+    };
+    let from_a_mac =
+        archive(&[("job/", String::new()), ("job/a.csv", list("A")), ("__MACOSX/job/._a.csv", "x".into())]);
+    assert_eq!(
+        (points(&from_a_mac, "").ids, points(gzip(&from_a_mac), "").layout.warnings),
+        (vec!["A".into()], vec![])
+    );
+    let with_notes = points(archive(&[("readme.txt", "Surveyed in May\n".into()), ("a.csv", list("A"))]), "");
+    assert_says(with_notes.layout, &["only a.csv in it is read, not readme.txt"]);
+    let two = archive(&[("a.csv", list("A")), ("day 2/b.csv", list("B"))]);
+    assert_refused(table(&two, ""), &["a.csv, day 2/b.csv", "--sheet"]);
+    assert_eq!(points(&two, "--sheet b.csv").ids, ["B"]);
+}
+
+#[test]
+fn a_damaged_zip_archive_gives_an_error_or_the_right_rows() {
+    let whole = zip(&[("a.csv".into(), "id,lat,lon,h_ell\nA,47.5,19.05,158.2\n".into())]);
+    for at in 4..whole.len() {
+        assert!(table(&whole[..at], "").and_then(stream).is_err());
+        let mut damaged = whole.clone();
+        damaged[at] ^= 4;
+        assert!(table(damaged, "").and_then(stream).iter().all(|read| read.coordinates == [[47.5, 19.05, 158.2]]));
+    }
 }

@@ -2,8 +2,11 @@
 
 mod containers;
 mod doubts;
+mod languages;
+mod lines;
 mod names;
 mod properties;
+mod rivals;
 mod rows;
 
 use std::path::Path;
@@ -86,4 +89,11 @@ fn assert_refused<T>(outcome: Result<T>, phrases: &[&str]) {
 #[track_caller]
 fn assert_close(actual: [f64; 3], expected: [f64; 3]) {
     assert!(actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9), "{actual:?} is not {expected:?}");
+}
+
+/// How many lines the reader accounts for, a header of one line included.
+fn accounted(read: &Points) -> usize {
+    1 + read.ids.len()
+        + read.rejected.len()
+        + read.layout.choice("other-lines").map_or(0, |count| count.parse().unwrap())
 }

@@ -141,15 +141,14 @@ fn polars_and_the_careful_path_agree_and_account_for_every_line() {
         let mut saved = (header.to_owned() + &(0..30).map(row).collect::<String>()).into_bytes();
         let undamaged = saved.len() / 4 * 3;
         damage(&mut saved, undamaged, b",,\n\n\"\" \t.-+e0n\0", random);
+        saved.extend((saved.last() != Some(&b'\n')).then_some(b'\n'));
         let fast = points(&saved, "");
         // A comment makes the whole chunk unclean.
-        let careful = points([&saved[..], b"\n# end\n"].concat(), "");
+        let mut careful = points([&saved[..], b"# end\n"].concat(), "");
+        assert_eq!(accounted(&fast), String::from_utf8_lossy(&saved).lines().count(), "seed {seed}");
+        assert_eq!(accounted(&careful), accounted(&fast) + 1, "seed {seed}");
+        careful.layout.choices.clone_from(&fast.layout.choices);
         assert_eq!(fast, careful, "seed {seed}");
-        let lines = String::from_utf8_lossy(&saved).into_owned();
-        let within_cells: usize =
-            fast.extra.iter().flatten().chain(&fast.ids).map(|cell| cell.matches('\n').count()).sum();
-        let filled = lines.lines().skip(1).filter(|line| line.contains('P')).count();
-        assert!(fast.ids.len() + fast.rejected.len() + within_cells >= filled, "seed {seed}");
     }
 }
 

@@ -7,6 +7,7 @@ use super::split::count;
 use crate::source::stream::{self, Stream};
 use crate::source::{Encoding, byte_lines, check_line_lengths, limits};
 use crate::table::Layout;
+use crate::table::cell::name::Name;
 use crate::table::layout::AS_TOLD;
 use crate::{Error, Result};
 
@@ -22,6 +23,8 @@ pub(super) struct Blocks {
     /// Read, and out of UTF-16, but not yet cut into lines.
     bytes: Vec<u8>,
     ended: bool,
+    /// Whether the last block has been handed out, and its last line had no end in the file.
+    pub(super) unended: bool,
     lines_read: u64,
     /// The first line of a UTF-8 file that is not UTF-8.
     foreign_line: Option<u64>,
@@ -42,7 +45,17 @@ impl Blocks {
         let wide = encoding.as_ref().map(|(encoding, _)| encoding.0).filter(|encoding| !encoding.is_ascii_compatible());
         let utf16 = wide.map(encoding_rs::Encoding::new_decoder_without_bom_handling);
         let file = file.to_owned();
-        let mut blocks = Self { file, stream, encoding, utf16, bytes, ended: false, lines_read: 0, foreign_line: None };
+        let mut blocks = Self {
+            file,
+            stream,
+            encoding,
+            utf16,
+            bytes,
+            ended: false,
+            unended: false,
+            lines_read: 0,
+            foreign_line: None,
+        };
         blocks.narrow(0);
         let controls = blocks.bytes.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count();
         if controls > 4 && controls * 20 > blocks.bytes.len() {
@@ -73,6 +86,8 @@ impl Blocks {
         }
         let rest = self.bytes.split_off(cut);
         let mut block = std::mem::replace(&mut self.bytes, rest);
+        // DOS ended a file with Ctrl-Z.
+        self.unended = !matches!(block.last(), Some(b'\n' | b'\r' | b'\x1A'));
         if memchr::memchr(b'\r', &block).is_some() || !block.ends_with(b"\n") {
             let mut plain = Vec::with_capacity(block.len() + 1);
             for (_, line) in byte_lines(&block) {
@@ -110,7 +125,7 @@ impl Blocks {
         let line_of = |at: usize| self.lines_read + 1 + memchr::memchr_iter(b'\n', &block[..at]).count() as u64;
         if self.encoding.is_none() && !block.is_ascii() {
             let line = line_of(encoding_rs::Encoding::ascii_valid_up_to(&block));
-            self.encoding = Some((Encoding::guess(&block), format!("the accented letters from line {line} on")));
+            self.encoding = Some((guess_encoding(&block), format!("the accented letters from line {line} on")));
         }
         let named = self.encoding.as_ref().filter(|_| self.utf16.is_none());
         let encoding = named.map_or(Encoding::UTF_8, |&(encoding, _)| encoding);
@@ -141,4 +156,18 @@ impl Blocks {
             layout.warn(format!("line {line} is not UTF-8 like the rest, and was read in a Windows code page"));
         }
     }
+}
+
+/// A few letters may fit either code page. Then the one in which more of the header is understood is right.
+fn guess_encoding(block: &[u8]) -> Encoding {
+    let by_letters = Encoding::guess(block);
+    let understood = |page: &Encoding| {
+        let start = page.decode(&block[..block.len().min(4096)]);
+        let cells = start.split([',', ';', '\t', '|', '\n', ' ']).filter(|cell| !cell.is_ascii() && cell.len() > 4);
+        let is_word =
+            |cell: &&str| cell.trim_matches(['"', '.', '(', ')']).chars().all(|c| c.is_alphabetic() || c == '\'');
+        cells.filter(is_word).filter(|cell| Name::new(cell).is_understood).count()
+    };
+    let pages = [Encoding(encoding_rs::WINDOWS_1250), Encoding(encoding_rs::WINDOWS_1252), by_letters];
+    pages.into_iter().max_by_key(understood).filter(|_| by_letters != Encoding::UTF_8).unwrap_or(by_letters)
 }

@@ -1,5 +1,6 @@
 //! What separates a text's cells, and what starts its comments.
 
+use super::quotes::RowShape;
 use super::split;
 use crate::table::cell::name;
 use crate::table::cell::{is_numeric, trim};
@@ -18,6 +19,8 @@ pub(crate) struct Dialect {
     comment_marks: Vec<String>,
     /// The header's cells, to know it again where files were joined.
     pub(crate) header: Vec<String>,
+    /// Unknown until the rows have been sampled.
+    pub(super) shape: Option<RowShape>,
 }
 
 impl Dialect {
@@ -33,7 +36,7 @@ impl Dialect {
         if let Some(index) = comment_marks.iter().position(starts_every_row).filter(|_| options.comment.is_none()) {
             layout.choose("comment", format!("not {}", comment_marks.remove(index)), "every row starts with it");
         }
-        let mut dialect = Self { delimiter: Delimiter::Comma, comment_marks, header: Vec::new() };
+        let mut dialect = Self { delimiter: Delimiter::Comma, comment_marks, header: Vec::new(), shape: None };
         let rows: Vec<&str> = lines().filter(|line| dialect.comment(line).is_none()).take(200).collect();
         let (delimiter, reason) = match (options.delimiter, lines().next().and_then(declared)) {
             (Some(told), _) => (told, AS_TOLD),
@@ -83,7 +86,10 @@ fn by_header(rows: &[&str]) -> Option<Delimiter> {
         let names = |row: &&str| name::count_known(&split::cells(row, delimiter));
         rows.iter().take(30).map(names).max().unwrap_or(0)
     };
-    let marks = CANDIDATES.into_iter().filter(|&delimiter| delimiter.byte().is_some() && splits_most(rows, delimiter));
+    // Most lines may lie within quoted cells, and so have no delimiter.
+    let spans_lines = |delimiter| rows.iter().any(|row| split::row(row, delimiter, &mut Vec::new()).unclosed);
+    let is_used = |delimiter| splits_most(rows, delimiter) || spans_lines(delimiter) && known(delimiter) >= 3;
+    let marks = CANDIDATES.into_iter().filter(|&delimiter| delimiter.byte().is_some() && is_used(delimiter));
     let (count, best) = marks.map(|delimiter| (known(delimiter), delimiter)).rev().max_by_key(|&(count, _)| count)?;
     (count >= 2).then(|| unless_aligned(best, rows))
 }

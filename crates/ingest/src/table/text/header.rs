@@ -71,6 +71,11 @@ pub(super) fn find(
     if let (Some(title), Some(top)) = (rows[..top].iter().find(|row| !row.comment), rows.get(top)) {
         layout.choose("skip-lines", top.line - 1, format!("titles, from \"{}\" on", excerpt(title.text)));
     }
+    let is_like_a_row =
+        |row: &&Row| shape.resembles(row) && (row.numbers, row.cells.len()) == (shape.numbers, shape.cells);
+    if let Some(row) = rows[..top].iter().find(is_like_a_row).filter(|_| shape.numbers > 1) {
+        layout.warn(format!("line {} looks like a row, but stands above the header and is not read", row.line));
+    }
     layout.choose("header", header.map_or("no".into(), |header| format!("line {}", header.line)), reason);
 
     let in_blanks = dialect.delimiter.byte().is_none();
@@ -100,7 +105,10 @@ fn first_rows<'a>(file: &Path, mut text: &'a str, mut line: u64, dialect: &Diale
         let first = text.split_inclusive('\n').next().unwrap_or(text);
         let remark = dialect.comment(first);
         let comment = remark.is_some();
-        let extent = split::row(remark.unwrap_or(text), dialect.delimiter, &mut cells);
+        let extent = match remark {
+            Some(remark) => split::row(remark, dialect.delimiter, &mut cells),
+            None => dialect.row(text, &mut cells),
+        };
         let next_line = line + extent.lines as u64;
         if cells.len() > limits::COLUMNS && !comment {
             return Err(sample::too_many_columns(file, cells.len()).at_line(line));

@@ -1,10 +1,11 @@
 //! One row into its cells.
 //!
 //! Quotes follow RFC 4180 where they can. One that does not start a cell, as in `12.3"`, or that is never closed, is
-//! an ordinary character, so it cannot swallow the rows after it.
+//! an ordinary character. [`Dialect::row`] also finds those that are closed only by chance.
 
 use std::borrow::Cow;
 
+use super::Dialect;
 use crate::table::Delimiter;
 use crate::table::cell::trim;
 
@@ -30,7 +31,7 @@ pub(crate) struct Extent {
     pub(crate) bytes: usize,
     pub(crate) lines: usize,
     /// Whether a quote was opened and not closed.
-    unclosed: bool,
+    pub(crate) unclosed: bool,
 }
 
 pub(crate) fn count(byte: u8, text: &str) -> usize {
@@ -127,7 +128,8 @@ fn length_of_word(text: &str) -> usize {
 }
 
 /// The length of the longest start of `text` whose rows cannot depend on what follows `text`.
-pub(super) fn safe_cut(text: &str, delimiter: Delimiter) -> usize {
+pub(super) fn safe_cut(text: &str, dialect: &Dialect) -> usize {
+    let delimiter = dialect.delimiter;
     let tail = memchr::memrchr_iter(b'\n', text.as_bytes()).nth(ROW_LINES).map_or(0, |end| end + 1);
     let mut cells = Vec::new();
     if !text[tail..].split_inclusive('\n').any(|line| line.contains('"') && row(line, delimiter, &mut cells).unclosed) {
@@ -135,7 +137,11 @@ pub(super) fn safe_cut(text: &str, delimiter: Delimiter) -> usize {
     }
     let mut at = 0;
     while at < tail {
-        at += row(&text[at..], delimiter, &mut cells).bytes;
+        let rest = &text[at..];
+        at += match dialect.comment(rest) {
+            Some(_) => rest.find('\n').map_or(rest.len(), |end| end + 1),
+            None => dialect.row(rest, &mut cells).bytes,
+        };
     }
     at
 }
@@ -173,7 +179,8 @@ mod tests {
     #[test]
     fn a_cut_never_falls_inside_a_quoted_cell() {
         let text = "a,b\n".repeat(100) + "c,\"two\n";
-        assert!(safe_cut(&text, Delimiter::Comma) <= 400);
-        assert_eq!(safe_cut(&text[..400], Delimiter::Comma), 400);
+        let dialect = Dialect::guess(&text, &Default::default(), &mut Default::default());
+        assert!(safe_cut(&text, &dialect) <= 400);
+        assert_eq!(safe_cut(&text[..400], &dialect), 400);
     }
 }

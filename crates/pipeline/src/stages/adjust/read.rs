@@ -48,7 +48,9 @@ impl NetworkFiles {
         let (fixed, velocities) = (fixed.transpose()?, velocities.transpose()?);
         let vectors =
             vectors.par_iter().map(|path| (path.clone(), network::read_vectors(path, &reading.options(path))));
-        Ok(Self { fixed, velocities, vectors: vectors.collect(), key })
+        let vectors = vectors.collect();
+        paths.iter().try_for_each(|path| context.unchanged(path))?;
+        Ok(Self { fixed, velocities, vectors, key })
     }
 
     pub(super) fn has_fixed(&self) -> bool {

@@ -8,8 +8,8 @@ use undula_geodesy::EllipsoidalHeight;
 use undula_geodesy::doubt::{Flag, Flags};
 use undula_geodesy::reference::{Reference, Transfer};
 use undula_geoid::{Mark, Role, Site};
-use undula_ingest::Error as InputError;
 use undula_ingest::table::{self, ControlMark, Layout, Observation};
+use undula_ingest::{Error as InputError, Rejected};
 
 use super::settings::GeoidSettings;
 use crate::digest::Key;
@@ -32,6 +32,7 @@ pub(crate) struct ControlList {
     path: PathBuf,
     rows: Vec<Row>,
     layout: Layout,
+    rejected: Vec<Rejected>,
     /// The reference that it states for itself.
     pub(crate) states: Reference,
     /// Stands for its name, its content and how it was read.
@@ -69,6 +70,10 @@ impl ControlList {
     ) -> Result<Self> {
         let key = Key::new("geoid").with(&(context.input(path)?, path, reading.options(path), frame));
         let list = reading.open(path, frame.crs.as_ref())?.with_local_crs(settings.local_crs.as_ref()).control()?;
+        context.unchanged(path)?;
+        if let Some(not_understood) = list.unread_position.filter(|_| !has_network) {
+            return Err(not_understood.into());
+        }
         let named = frame.reference(None);
         let row = |read: ControlMark| {
             let fault = |cause: String| InputError::new(path, cause).at_line(read.line);
@@ -80,7 +85,14 @@ impl ControlList {
             Ok(Row { read, own })
         };
         let rows = list.marks.into_iter().map(row).collect::<Result<_>>()?;
-        Ok(Self { path: path.to_owned(), rows, states: stated_by(&list.layout), layout: list.layout, key })
+        Ok(Self {
+            path: path.to_owned(),
+            rows,
+            states: stated_by(&list.layout),
+            layout: list.layout,
+            rejected: list.rejected,
+            key,
+        })
     }
 
     pub(crate) fn ids(&self) -> Vec<&str> {
@@ -90,6 +102,7 @@ impl ControlList {
     /// The marks in the run's reference. A row that has only a height takes the position of its station.
     pub(super) fn join(self, stage: &mut Stage, stations: &[Station], run: &RunReference) -> Result<Marks> {
         stage.was_read(&self.path, &self.layout);
+        stage.reject(self.rejected.iter().cloned());
         let joined = match stations {
             [] => vec![None; self.rows.len()],
             _ => join::by_id(&self.ids(), &stations.iter().map(|station| &*station.id).collect::<Vec<_>>())?,

@@ -49,6 +49,7 @@ pub(crate) fn stage(run: &mut Run, inputs: Inputs, points: PointLists) -> Result
         let (file, path) = (stage.create(Heights::FILE)?, stage.folder().join(Heights::FILE));
         let output = Output { file, path: &path, format: Format::Parquet, run_id: &run_id };
         let Written { tally, layouts, ends } = inputs.write(points, output, rejected, stage.context.console)?;
+        layouts.iter().try_for_each(|(path, _)| stage.context.unchanged(path))?;
         layouts.iter().for_each(|(path, layout)| stage.was_read(path, layout));
         stage.report_all(tally.findings());
         if has_input {
