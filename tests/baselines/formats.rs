@@ -32,7 +32,7 @@ fn every_sound_file_is_inspected_with_no_damage() {
         assert!(summary["format"].is_string() && summary["epochs"].as_u64() > Some(0), "{}", path.display());
         count += 1;
     }
-    assert_eq!(count, 31);
+    assert_eq!(count, 34);
 }
 
 #[test]

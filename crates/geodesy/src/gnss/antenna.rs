@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Band, Satellite, Span};
+use super::{Band, Satellite, Span, is_placeholder};
 use crate::Enu;
 
 /// A receiver antenna's IGS name: its model and its radome.
@@ -15,14 +15,16 @@ pub struct AntennaType {
 }
 
 impl AntennaType {
-    /// From `TRM29659.00     SCIS` with any spacing and letter case. No radome is `NONE`.
+    /// From `TRM29659.00     SCIS` with any spacing and letter case. No radome is `NONE`, and a placeholder is blank.
     pub fn new(name: &str) -> Self {
         let name = name.trim().to_uppercase();
         let (model, radome) = match name.rsplit_once(char::is_whitespace) {
             Some((model, radome)) if radome.len() == 4 => (model.trim(), radome),
             _ => name.split_at_checked(16).filter(|(_, radome)| radome.len() == 4).unwrap_or((&name, "")),
         };
-        if model.starts_with("UNKNOWN") {
+        // These say how the antenna is plugged in, or nothing. Two that bear one of them need not be alike.
+        const NO_TYPES: [&str; 8] = ["ANTENNA", "DEFAULT", "EXTERNAL", "GENERIC", "INTERNAL", "OTHER", "USER", "0"];
+        if is_placeholder(model) || NO_TYPES.contains(&model.trim()) {
             return Self::default();
         }
         Self { model: model.to_owned(), radome: if radome == "NONE" { "" } else { radome }.to_owned() }
@@ -31,6 +33,12 @@ impl AntennaType {
     /// Whether it names no antenna.
     pub fn is_blank(&self) -> bool {
         self.model.is_empty()
+    }
+
+    /// Whether it says that the antenna's offsets and pattern were already taken out of the measurements, as in
+    /// `ADVNULLANTENNA` and `GPPNULLANTENNA`.
+    pub fn is_null(&self) -> bool {
+        self.model.ends_with("NULLANTENNA")
     }
 
     /// The same model with no radome.
@@ -131,7 +139,22 @@ mod tests {
     fn spacing_case_and_a_missing_radome_do_not_change_a_type() {
         assert_eq!(AntennaType::new("trm29659.00 none"), AntennaType::new("TRM29659.00         "));
         assert_eq!(AntennaType::new("LEIAR25.R3      LEIT").to_string(), "LEIAR25.R3 LEIT");
-        assert!(AntennaType::new("Unknown").is_blank());
+    }
+
+    #[test]
+    fn a_placeholder_is_no_type() {
+        let names = [
+            "Unknown",
+            "-Unknown-       NONE",
+            "UNKNOWN_EXT",
+            "n/a",
+            "NONE",
+            "????",
+            "xxxx NONE",
+            "Not set",
+            "Internal",
+        ];
+        assert_eq!(names.map(AntennaType::new), names.map(|_| AntennaType::default()));
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 mod antenna;
 mod broadcast;
+mod consistency;
 mod observations;
 mod orbits;
 mod precise;
@@ -10,7 +11,7 @@ mod time;
 
 pub use antenna::{Antenna, AntennaType, PhasePattern, SatelliteAntenna, slant_to_vertical};
 pub use broadcast::Ephemeris;
-pub use observations::{Column, Kind, Observable, Occupation, Recording, Setup, Track};
+pub use observations::{Column, Kind, Observable, Occupation, Recording, Setup, Track, is_placeholder};
 pub use orbits::{Orbits, SatelliteState};
 pub use precise::OrbitSample;
 pub use satellite::{Band, Satellite, System};

@@ -90,10 +90,39 @@ pub struct Setup {
     pub receiver: String,
     /// The antenna's type and radome.
     pub antenna: AntennaType,
-    /// From the marker to the antenna's reference point.
+    /// The antenna's serial number. It may be empty.
+    #[serde(default)]
+    pub antenna_serial: String,
+    /// From the marker to the antenna's reference point. It means nothing without [`Self::has_height`].
     pub eccentricity: Enu,
+    /// Whether the header states the antenna's height.
+    #[serde(default)]
+    pub has_height: bool,
     /// The header's position. It is often metres off, and sometimes belongs to another site.
     pub header_position: Option<Ecef>,
+}
+
+/// Whether a header's field holds what programs and people write for want of a name: `-Unknown-`, `n/a`, `XXXX`.
+pub fn is_placeholder(name: &str) -> bool {
+    const WORDS: [&str; 12] = [
+        "NONE",
+        "NA",
+        "NULL",
+        "UNK",
+        "TBD",
+        "NOTSET",
+        "NONAME",
+        "UNNAMED",
+        "UNDEFINED",
+        "UNSPECIFIED",
+        "MARKERNAME",
+        "ANTENNATYPE",
+    ];
+    let letters: String = name.chars().filter(|one| one.is_alphanumeric()).flat_map(char::to_uppercase).collect();
+    letters.is_empty()
+        || letters.starts_with("UNKNOWN")
+        || letters.starts_with("XXX") && letters.bytes().all(|letter| letter == b'X')
+        || WORDS.contains(&letters.as_str())
 }
 
 /// A run of epochs with one setup.

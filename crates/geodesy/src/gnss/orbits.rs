@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::consistency::take_contradicted;
 use super::precise::Window;
 use super::{Ephemeris, GpsTime, OrbitSample, SPEED_OF_LIGHT, Satellite};
 use crate::Ecef;
@@ -27,13 +28,15 @@ pub struct SatelliteState {
 pub struct Orbits {
     broadcast: BTreeMap<Satellite, Vec<Ephemeris>>,
     precise: BTreeMap<Satellite, Vec<OrbitSample>>,
+    contradicted: Vec<(Satellite, GpsTime)>,
 }
 
 impl Orbits {
     /// How far from its reference time a broadcast orbit is used, in seconds. It is fitted to half of this.
     pub const BROADCAST_REACH: f64 = 4.0 * 3600.0;
 
-    /// Gathers orbits from any number of files. Of two for the same instant, the first is kept.
+    /// Gathers orbits from any number of files. A broadcast orbit that its neighbours contradict is left out. Of two
+    /// others for the same instant, the first is kept.
     pub fn new(
         ephemerides: impl IntoIterator<Item = Ephemeris>,
         samples: impl IntoIterator<Item = OrbitSample>,
@@ -43,6 +46,7 @@ impl Orbits {
         samples.into_iter().for_each(|one| orbits.precise.entry(one.satellite).or_default().push(one));
         for list in orbits.broadcast.values_mut() {
             list.sort_by_key(|one| one.orbit_time);
+            orbits.contradicted.extend(take_contradicted(list).iter().map(|one| (one.satellite, one.orbit_time)));
             list.dedup_by_key(|one| one.orbit_time);
         }
         for list in orbits.precise.values_mut() {
@@ -50,6 +54,11 @@ impl Orbits {
             list.dedup_by_key(|one| one.time);
         }
         orbits
+    }
+
+    /// The satellite and the reference time of each broadcast orbit that was left out.
+    pub fn contradicted(&self) -> &[(Satellite, GpsTime)] {
+        &self.contradicted
     }
 
     /// None where no orbit and clock reach, or where there is only a broadcast orbit marked unhealthy.

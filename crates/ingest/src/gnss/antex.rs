@@ -2,7 +2,7 @@
 //!
 //! A file holds a thousand antennas and a campaign uses a few, so it is indexed once and each is read on demand.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -25,6 +25,10 @@ pub struct AntennaFile {
     file: PathBuf,
     bytes: Vec<u8>,
     receivers: BTreeMap<AntennaType, Range<usize>>,
+    /// The calibrations of single antennas, each with its serial number.
+    numbered: Vec<(AntennaType, String, Range<usize>)>,
+    /// The types that have a mean of their own.
+    means: BTreeSet<AntennaType>,
     satellites: Vec<(Satellite, Range<usize>)>,
 }
 
@@ -36,6 +40,7 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
         return Err(faults.error(relative).with_help("use absolute ones, such as the IGS's igs20.atx"));
     }
     let (mut receivers, mut satellites) = (BTreeMap::new(), Vec::new());
+    let (mut numbered, mut means) = (Vec::new(), BTreeSet::new());
     let (opening, closing) = (memmem::Finder::new("TYPE / SERIAL NO"), memmem::Finder::new("END OF ANTENNA"));
     let mut next = 0;
     while let Some(found) = opening.find(&bytes[next..]).map(|offset| next + offset) {
@@ -56,12 +61,21 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
             continue;
         }
         let name = AntennaType::new(&text(field(&bytes[start..], 0, 20)));
+        if name.is_blank() {
+            continue;
+        }
+        if serial.is_empty() {
+            means.insert(name.clone());
+        } else {
+            numbered.push((name.clone(), text(serial), start..next));
+        }
         // The mean of a type goes before the calibration of one numbered antenna.
         if serial.is_empty() || !receivers.contains_key(&name) {
             receivers.insert(name, start..next);
         }
     }
-    let antennas = AntennaFile { file: faults.file.to_owned(), bytes: bytes.to_vec(), receivers, satellites };
+    let antennas =
+        AntennaFile { file: faults.file.to_owned(), bytes: bytes.to_vec(), receivers, numbered, means, satellites };
     Ok((text(field(first, 0, 8)), Content::Antennas(antennas)))
 }
 
@@ -76,9 +90,31 @@ impl AntennaFile {
         self.receivers.keys()
     }
 
-    /// The calibration of exactly this model and radome, if the file has one.
+    /// The calibration of exactly this model and radome, if the file has one: the mean of the type, or else that of
+    /// the first single antenna.
     pub fn receiver(&self, antenna: &AntennaType) -> Result<Option<Antenna>> {
-        let found = self.receivers.get(antenna).map(|place| self.antenna(place)).transpose()?;
+        self.calibration(self.receivers.get(antenna))
+    }
+
+    /// Whether it has the mean of this type, and not only single antennas.
+    pub fn has_mean(&self, antenna: &AntennaType) -> bool {
+        self.means.contains(antenna)
+    }
+
+    /// The calibration of the one antenna with this serial number. EUREF's files give only the last five characters.
+    pub fn individual(&self, antenna: &AntennaType, serial: &str) -> Result<Option<Antenna>> {
+        let serial = serial.trim().to_uppercase();
+        let find = |fits: &dyn Fn(&str) -> bool| {
+            self.numbered.iter().find(|(own, number, _)| own == antenna && fits(&number.to_uppercase()))
+        };
+        let digits = serial.trim_start_matches('0');
+        let whole = find(&|number| !digits.is_empty() && number.trim_start_matches('0') == digits);
+        let found = whole.or_else(|| find(&|number| number.len() == 5 && serial.ends_with(number)));
+        self.calibration(found.map(|(.., place)| place))
+    }
+
+    fn calibration(&self, place: Option<&Range<usize>>) -> Result<Option<Antenna>> {
+        let found = place.map(|place| self.antenna(place)).transpose()?;
         Ok(found.map(|(antenna, _)| antenna).filter(|antenna| !antenna.patterns.is_empty()))
     }
 
@@ -186,6 +222,18 @@ MADE_UP         DOME                                        TYPE / SERIAL NO
         assert_eq!(pattern.offset, Enu { east: 0.002, north: 0.001, up: 0.09 });
         assert_eq!(pattern.variation(22.5, 100.0), -0.004);
         assert_eq!(receiver(FILE, "MADE_UP"), Ok(None));
+    }
+
+    #[test]
+    fn a_serial_number_finds_its_own_antenna_whole_or_by_its_last_five_characters() {
+        let (header, block) = FILE.split_at(FILE.find("HEADER\n").unwrap() + 7);
+        let own = |serial: &str, up| block.replace("DOME      ", &format!("DOME{serial:6}")).replace("90.00", up);
+        let text = [header, &own("111111", "91.00"), &own("20429", "92.00")].concat();
+        let Content::Antennas(file) = parse("atx".as_ref(), text.as_bytes()).unwrap().content else { panic!() };
+        let name = AntennaType::new("MADE_UP DOME");
+        let up = |serial| file.individual(&name, serial).unwrap().map(|one| one.patterns[0].offset.up);
+        assert_eq!(["0111111", "10020429", "11111", ""].map(up), [Some(0.091), Some(0.092), None, None]);
+        assert!(!file.has_mean(&name));
     }
 
     #[test]

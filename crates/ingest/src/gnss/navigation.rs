@@ -46,12 +46,12 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
             }
             continue;
         };
+        let name_width = 3 - usize::from(letter.is_some());
         if !System::MODELLED.contains(&satellite.system) || !LEGACY_MESSAGES.contains(&message) {
-            let name_width = 3 - usize::from(letter.is_some());
-            passed_over.push((satellite, reading(start.1, name_width, only_system.is_some())));
+            passed_over.push((satellite, reading(start.1, name_width)));
             continue;
         }
-        match ephemeris(satellite, &record, 3 - usize::from(letter.is_some()), only_system.is_some()) {
+        match ephemeris(satellite, &record, name_width) {
             Ok(ephemeris) if ephemeris.is_plausible() => ephemerides.push(ephemeris),
             // Receivers write placeholders for satellites that are out of service.
             Ok(ephemeris) if !ephemeris.healthy => passed_over.push((satellite, Some(ephemeris.clock_time))),
@@ -63,18 +63,15 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
 }
 
 /// The date on a record's first line, in its own system's time.
-fn reading(line: &[u8], name_width: usize, version_2: bool) -> Option<GpsTime> {
+///
+/// RINEX 2 has a year of two digits, but makers write Galileo's records into it in the layout of RINEX 3.
+fn reading(line: &[u8], name_width: usize) -> Option<GpsTime> {
     let stamp = line.get(name_width..)?;
-    if version_2 { date(stamp, 3, 5) } else { date(stamp, 5, 3) }
+    if field(stamp, 3, 1) == b" " { date(stamp, 3, 5) } else { date(stamp, 5, 3) }
 }
 
 /// Reads a record whose satellite takes `name_width` columns. Each line has four fields of 19.
-fn ephemeris<'a>(
-    satellite: Satellite,
-    record: &[Line<'a>],
-    name_width: usize,
-    version_2: bool,
-) -> Result<Ephemeris, Fault<'a>> {
+fn ephemeris<'a>(satellite: Satellite, record: &[Line<'a>], name_width: usize) -> Result<Ephemeris, Fault<'a>> {
     const UNREADABLE: &str = "a field is not a number in its columns, so this orbit is left out";
     let start = record[0];
     if record.len() < 8 {
@@ -87,7 +84,7 @@ fn ephemeris<'a>(
             *value = number_or_zero(bytes).ok_or(Fault::new(line, UNREADABLE))?;
         }
     }
-    let reading = reading(start.1, name_width, version_2);
+    let reading = reading(start.1, name_width);
     let reading = reading.ok_or(Fault::new(start, "the date is unreadable, so this orbit is left out"))?;
     let scale = if satellite.system == System::BeiDou { TimeScale::BeiDou } else { TimeScale::Gps };
     let [[_, bias, drift, drift_rate], [_, crs, delta_n, m0], [cuc, e, cus, sqrt_a], [toe, cic, node, cis], ..] = rows;
@@ -143,6 +140,13 @@ mod tests {
         assert_eq!(faults, []);
         assert_eq!((found[0].orbit_time.week(), found[0].orbit_time.seconds_of_week()), (2048, 0.0));
         assert_eq!(found[0].clock, [-0.217760913074e-3, 0.499063314674e-269, 0.0]);
+    }
+
+    #[test]
+    fn a_galileo_record_in_the_layout_of_rinex_3_is_read_from_a_rinex_2_file() {
+        let text = FILE.replace(" 7 19  4  6 23 59 44.0", "E 7 2019 04 06 23 59 44").replace("\n     .", "\n      .");
+        let (found, gps) = (ephemerides(&text).0, ephemerides(FILE).0.remove(0));
+        assert_eq!(found, [Ephemeris { satellite: Satellite::parse(b"E07").unwrap(), ..gps }]);
     }
 
     #[test]

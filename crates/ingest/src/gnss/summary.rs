@@ -52,8 +52,10 @@ pub struct OccupationSummary {
     pub receiver: String,
     /// The antenna's type and radome.
     pub antenna: String,
-    /// In metres.
+    /// In metres, if `has_height`.
     pub antenna_height: f64,
+    /// Whether the file states the antenna's height.
+    pub has_height: bool,
     /// The first epoch.
     pub start: String,
     /// The last epoch.
@@ -140,6 +142,7 @@ impl Summary {
             receiver: occupation.setup.receiver.clone(),
             antenna: occupation.setup.antenna.to_string(),
             antenna_height: occupation.setup.eccentricity.up,
+            has_height: occupation.setup.has_height,
             start: occupation.span.start.to_string(),
             end: occupation.span.end.to_string(),
             moving: occupation.moving,
@@ -158,11 +161,13 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = vec![("format", format!("{}, version {}", self.format, self.version))];
-        for OccupationSummary { marker, receiver, antenna, antenna_height, start, end, moving } in &self.occupations {
+        for occupation in &self.occupations {
+            let OccupationSummary { marker, receiver, antenna, antenna_height, start, end, moving, .. } = occupation;
             let when = if self.occupations.len() > 1 { format!(", {start} to {end}") } else { String::new() };
             rows.push(("marker", format!("\"{marker}\"{when}{}", if *moving { ", moving" } else { "" })));
             rows.push(("receiver", receiver.clone()));
-            rows.push(("antenna", format!("{antenna}, {antenna_height:.4} m above the marker")));
+            let height = occupation.has_height.then(|| format!("{antenna_height:.4} m above the marker"));
+            rows.push(("antenna", format!("{antenna}, {}", height.as_deref().unwrap_or("with no height stated"))));
         }
         if let Some((start, end)) = self.start.as_ref().zip(self.end.as_ref()) {
             let step = self.interval.map(|seconds| format!(", every {seconds} s")).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Gathers epochs into columns. An epoch goes in whole or not at all.
+//! Gathers epochs into columns. An epoch goes in only once it has been read to its end.
 
 use undula_geodesy::gnss::{Column, GpsTime, Observable, Occupation, Recording, Satellite, Span, Track};
 
@@ -30,6 +30,8 @@ pub(super) struct Builder<'a> {
     /// The satellites of the epoch being read, each with the start of its values.
     satellites: Vec<(Satellite, usize)>,
     values: Vec<Value>,
+    /// What is left out of that epoch.
+    left_out: Vec<Fault<'a>>,
     last_line: Line<'a>,
     check_setup: bool,
     new_site: bool,
@@ -53,6 +55,12 @@ impl<'a> Builder<'a> {
     pub(super) fn begin_epoch(&mut self) {
         self.satellites.clear();
         self.values.clear();
+        self.left_out.clear();
+    }
+
+    /// Notes a satellite or a value that the epoch goes without.
+    pub(super) fn leave_out(&mut self, fault: Fault<'a>) {
+        self.left_out.push(fault);
     }
 
     pub(super) fn begin_satellite(&mut self, satellite: Satellite) {
@@ -82,6 +90,7 @@ impl<'a> Builder<'a> {
             _ => {}
         }
         self.last_line = line;
+        self.left_out.drain(..).for_each(|fault| faults.add(fault));
         self.extend_occupation(time, header);
         let epoch = self.times.len() as u32;
         self.times.push(time);
@@ -102,8 +111,9 @@ impl<'a> Builder<'a> {
         let (epoch, setup) = (self.times.len(), &header.setup);
         let same = |last: &Occupation| {
             let old = &last.setup;
-            (&old.marker, &old.antenna, old.eccentricity, last.moving)
-                == (&setup.marker, &setup.antenna, setup.eccentricity, self.moving)
+            (&old.marker, &old.antenna, &old.antenna_serial) == (&setup.marker, &setup.antenna, &setup.antenna_serial)
+                && (old.eccentricity, old.has_height, last.moving)
+                    == (setup.eccentricity, setup.has_height, self.moving)
         };
         match self.occupations.last_mut() {
             Some(last) if !self.new_site && (!self.check_setup || same(last)) => {

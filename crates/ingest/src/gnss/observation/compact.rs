@@ -7,7 +7,7 @@ use undula_geodesy::gnss::Satellite;
 
 use super::builder::index;
 use super::epoch::{EpochLine, Flag};
-use super::{CUT_SHORT, Reader};
+use super::{BAD_SATELLITE, CUT_SHORT, Reader};
 use crate::gnss::faults::{Fault, Faults};
 use crate::gnss::fields::{Line, field, is_blank, label, signed};
 
@@ -65,7 +65,7 @@ pub(super) fn read(reader: &mut Reader, faults: &mut Faults) {
     while let Some(line) = reader.lines.next() {
         let mark = if reader.header.version_2 { b'&' } else { b'>' };
         let outcome = if label(line.1).starts_with(b"CRINEX VERS") {
-            reader.joined_header(line)
+            reader.joined_header(line, faults)
         } else if line.1.first() == Some(&mark) {
             decoder.epoch_line.clear();
             decoder.epoch += 2;
@@ -85,10 +85,10 @@ impl Decoder {
         let fault = |reader: &Reader, line| Fault::new(line, if reader.is_cut() { CUT_SHORT } else { UNDECODABLE });
         patch(&mut self.epoch_line, start.1);
         let epoch = EpochLine::parse(&self.epoch_line, reader.header.version_2).ok_or(fault(reader, start))?;
-        let Flag::Observations(tag) = epoch.flag else { return reader.event(start, &epoch) };
+        let Flag::Observations(tag) = epoch.flag else { return reader.event(start, &epoch, faults) };
 
         let names = field(&self.epoch_line, if reader.header.version_2 { 32 } else { 41 }, 3 * epoch.count);
-        if names.len() < 3 * epoch.count || !names.chunks(3).all(|name| Satellite::parse(name).is_some()) {
+        if names.len() < 3 * epoch.count || !names.chunks(3).all(|name| name[2].is_ascii_digit()) {
             return Err(fault(reader, start));
         }
         let clock = reader.next_line(start)?;
@@ -97,11 +97,15 @@ impl Decoder {
         }
         self.epoch += 1;
         reader.builder.begin_epoch();
-        for satellite in names.chunks(3).filter_map(Satellite::parse) {
+        for satellite in names.chunks(3).map(Satellite::parse) {
+            let line = reader.next_line(start)?;
+            let Some(satellite) = satellite else {
+                reader.builder.leave_out(Fault::new(line, BAD_SATELLITE));
+                continue;
+            };
             if self.satellites.len() <= index(satellite) {
                 self.satellites.resize_with(index(satellite) + 1, SatelliteState::default);
             }
-            let line = reader.next_line(start)?;
             let decoded = self.satellites[index(satellite)].decode(reader, satellite, self.epoch, line.1);
             // A difference that has lost its last digits is still a number.
             decoded.filter(|()| !reader.is_cut()).ok_or_else(|| fault(reader, line))?;

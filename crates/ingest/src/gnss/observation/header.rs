@@ -3,7 +3,8 @@
 use undula_geodesy::gnss::{AntennaType, Column, Kind, Observable, Satellite, Setup, System};
 use undula_geodesy::{Ecef, Enu};
 
-use crate::gnss::fields::{TimeScale, field, integer, label, number, number_or_zero, text};
+use super::label::{self, HEIGHT, SOME_DELTA};
+use crate::gnss::fields::{TimeScale, field, integer, is_blank, number, number_or_zero, text};
 
 /// The most codes and phases of one system in a file. It bounds what a small file can make of its gaps.
 const OBSERVABLES: usize = 64;
@@ -25,6 +26,8 @@ pub(super) struct Header {
     pub(super) version_2: bool,
     pub(super) scale: TimeScale,
     pub(super) setup: Setup,
+    /// Whether this run of header lines has had a line that is surely the antenna height's.
+    has_height_line: bool,
     kept: Vec<System>,
     /// By system.
     slots: Vec<Vec<Slot>>,
@@ -75,12 +78,21 @@ impl Header {
         }
     }
 
-    pub(super) fn apply(&mut self, line: &[u8]) -> Result<(), &'static str> {
-        match label(line) {
+    /// Starts on the header lines that follow an event.
+    pub(super) fn reopen(&mut self) {
+        self.has_height_line = false;
+    }
+
+    /// Takes in one line. An error leaves the rest of the file unreadable, and a returned cause only this line.
+    pub(super) fn apply(&mut self, line: &[u8]) -> Result<Option<&'static str>, &'static str> {
+        let (content, label) = label::split(line);
+        match label {
             b"RINEX VERSION / TYPE" => {
                 let version = number(field(line, 0, 9)).filter(|version| (1.0..5.0).contains(version));
                 self.version_2 = version.ok_or("only RINEX versions up to 4 are known")? < 3.0;
                 self.version = text(field(line, 0, 9));
+                // A file that was joined to another inherits nothing of its set-up.
+                self.setup = Setup::default();
                 self.scale = match field(line, 40, 1) {
                     b"R" => TimeScale::Utc,
                     b"C" => TimeScale::BeiDou,
@@ -88,18 +100,21 @@ impl Header {
                 };
             }
             b"TIME OF FIRST OBS" => self.scale = TimeScale::named(field(line, 48, 3)).unwrap_or(self.scale),
-            b"MARKER NAME" => self.setup.marker = text(field(line, 0, 60)),
+            b"MARKER NAME" => self.setup.marker = text(content),
             b"REC # / TYPE / VERS" => self.setup.receiver = text(field(line, 20, 20)),
-            b"ANT # / TYPE" => self.setup.antenna = AntennaType::new(&text(field(line, 20, 20))),
+            b"ANT # / TYPE" => {
+                let [serial, name] = label::serial_and_type(content).map(text);
+                (self.setup.antenna_serial, self.setup.antenna) = (serial, AntennaType::new(&name));
+            }
             b"APPROX POSITION XYZ" => {
-                self.setup.header_position = triple(line).map(Ecef::from).filter(|position| position.norm() > 6e6);
+                self.setup.header_position = triple(content).map(Ecef::from).filter(|position| position.norm() > 6e6);
             }
-            b"ANTENNA: DELTA H/E/N" => {
-                let lengths = triple(line).filter(|lengths| lengths.iter().all(|length| length.abs() < 1000.0));
-                let [up, east, north] =
-                    lengths.ok_or("the antenna height is unreadable, so no epoch after it is used")?;
-                self.setup.eccentricity = Enu { east, north, up };
+            HEIGHT => {
+                self.has_height_line = true;
+                return Ok(self.antenna_height(content));
             }
+            // Every header must have the height, so a cut label is the height's unless another line is.
+            SOME_DELTA if !self.has_height_line => return Ok(self.antenna_height(content)),
             b"# / TYPES OF OBSERV" => {
                 let names = (0..9).map(|index| field(line, 6 + 6 * index, 6));
                 System::ALL.iter().try_for_each(|&system| self.list(system, field(line, 0, 6), names.clone()))?;
@@ -114,9 +129,17 @@ impl Header {
             }
             b"SYS / SCALE FACTOR" => self.scale_factor(line)?,
             b"WAVELENGTH FACT L1/2" if self.version_2 => self.wavelength_factors(line),
+            // Three lengths that have lost their label may have been a new antenna height.
+            b"" if !self.has_height_line && eccentricity(content).is_some() => self.setup.has_height = false,
             _ => {}
         }
-        Ok(())
+        Ok(None)
+    }
+
+    fn antenna_height(&mut self, content: &[u8]) -> Option<&'static str> {
+        let found = eccentricity(content);
+        (self.setup.has_height, self.setup.eccentricity) = (found.is_some(), found.unwrap_or_default());
+        (found.is_none() && !is_blank(field(content, 0, 14))).then_some("the antenna height is unreadable")
     }
 
     fn list<'a>(
@@ -210,12 +233,22 @@ impl Header {
     }
 }
 
-/// Three F14.4 numbers, or three that a person has retyped out of their columns.
-fn triple(line: &[u8]) -> Option<[f64; 3]> {
-    let words = field(line, 0, 60).split(|&byte| byte == b' ').filter(|word| !word.is_empty());
-    let retyped: Option<Vec<f64>> = words.map(number).collect();
-    retyped.and_then(|numbers| numbers.try_into().ok()).or_else(|| {
-        let [a, b, c] = [0, 14, 28].map(|start| number_or_zero(field(line, start, 14)));
-        Some([a?, b?, c?])
-    })
+/// From the marker to the antenna, if the height is stated.
+fn eccentricity(content: &[u8]) -> Option<Enu> {
+    let [up, east, north] = triple(content).filter(|lengths| lengths.iter().all(|length| length.abs() < 1000.0))?;
+    Some(Enu { east, north, up })
+}
+
+/// Three F14.4 numbers, or three that a person has retyped out of their columns. Only the first must be there.
+fn triple(content: &[u8]) -> Option<[f64; 3]> {
+    let words = content.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    match words.map(number).collect::<Option<Vec<f64>>>().as_deref() {
+        Some(&[a, b, c]) => Some([a, b, c]),
+        Some(&[a]) if !is_blank(field(content, 0, 14)) => Some([a, 0.0, 0.0]),
+        _ if content.len() != 60 => None,
+        _ => {
+            let [b, c] = [14, 28].map(|start| number_or_zero(field(content, start, 14)));
+            Some([number(field(content, 0, 14))?, b?, c?])
+        }
+    }
 }

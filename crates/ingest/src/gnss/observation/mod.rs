@@ -4,6 +4,7 @@ mod builder;
 mod compact;
 mod epoch;
 mod header;
+mod label;
 mod plain;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,7 @@ use undula_geodesy::gnss::System;
 
 use super::Content;
 use super::faults::{Fault, Faults};
-use super::fields::{Line, ends_whole, label};
+use super::fields::{Line, ends_whole};
 use crate::source::{ByteLines, byte_lines};
 use crate::{Error, Result};
 use builder::Builder;
@@ -20,6 +21,7 @@ use epoch::{EpochLine, Flag};
 use header::Header;
 
 const CUT_SHORT: &str = "the file ends within this epoch, which is left out";
+const BAD_SATELLITE: &str = "a satellite's name is unreadable, so its values at this epoch are left out";
 
 /// What the plain and the compact reader share.
 struct Reader<'a> {
@@ -37,11 +39,12 @@ pub(super) fn read(text: &[u8], compact: bool, systems: &[System], faults: &mut 
         let Some(line) = lines.next() else {
             return Err(Error::new(faults.file, "the file ends before END OF HEADER").with_help("fetch it again"));
         };
-        if label(line.1) == b"END OF HEADER" {
+        if label::split(line.1).1 == label::END {
             header.check().map_err(|cause| faults.error(Fault::new(line, cause)))?;
             break;
         }
-        header.apply(line.1).map_err(|cause| faults.error(Fault::new(line, cause)))?;
+        let damage = header.apply(line.1).map_err(|cause| faults.error(Fault::new(line, cause)))?;
+        damage.into_iter().for_each(|cause| faults.add(Fault::new(line, cause)));
     }
     let mut reader = Reader { lines, ends_whole: ends_whole(text), header, builder: Builder::default() };
     if compact {
@@ -64,36 +67,40 @@ impl<'a> Reader<'a> {
     }
 
     /// Takes in an event and the header lines that follow it.
-    fn event(&mut self, start: Line<'a>, epoch: &EpochLine) -> Result<(), Fault<'a>> {
+    fn event(&mut self, start: Line<'a>, epoch: &EpochLine, faults: &mut Faults) -> Result<(), Fault<'a>> {
         match epoch.flag {
             Flag::StartsMoving => self.builder.moving = true,
             Flag::NewSite => self.builder.new_site(),
             _ => {}
         }
+        self.header.reopen();
         for _ in 0..epoch.count {
             let line = self.next_line(start)?;
-            self.header_line(line)?;
+            self.header_line(line, faults)?;
         }
         self.builder.header_changed();
         Ok(())
     }
 
     /// Takes in the whole header of a second file that was joined to the first.
-    fn joined_header(&mut self, start: Line<'a>) -> Result<(), Fault<'a>> {
+    fn joined_header(&mut self, start: Line<'a>, faults: &mut Faults) -> Result<(), Fault<'a>> {
         self.builder.header_changed();
+        self.header.reopen();
         let mut line = start;
-        while label(line.1) != b"END OF HEADER" {
-            self.header_line(line)?;
+        while label::split(line.1).1 != label::END {
+            self.header_line(line, faults)?;
             line = self.next_line(start)?;
         }
         Ok(())
     }
 
-    fn header_line(&mut self, line: Line<'a>) -> Result<(), Fault<'a>> {
-        self.header.apply(line.1).map_err(|cause| {
-            // What follows would be read under a wrong antenna height or wrong types.
+    fn header_line(&mut self, line: Line<'a>, faults: &mut Faults) -> Result<(), Fault<'a>> {
+        let damage = self.header.apply(line.1).map_err(|cause| {
+            // What follows would be read under wrong types.
             self.lines = byte_lines(&[]);
             Fault::new(line, cause)
-        })
+        })?;
+        damage.into_iter().for_each(|cause| faults.add(Fault::new(line, cause)));
+        Ok(())
     }
 }

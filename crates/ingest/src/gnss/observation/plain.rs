@@ -1,13 +1,13 @@
 //! The body of a plain RINEX 2, 3 or 4 observation file.
 
-use undula_geodesy::gnss::Satellite;
+use undula_geodesy::gnss::{Satellite, System};
 
 use super::epoch::{EpochLine, Flag};
-use super::{CUT_SHORT, Reader};
+use super::{BAD_SATELLITE, CUT_SHORT, Reader};
 use crate::gnss::faults::{Fault, Faults};
 use crate::gnss::fields::{Line, field, is_blank, label, thousandths};
 
-const BAD_SATELLITE: &str = "a satellite's name is unreadable, so its epoch is left out";
+const FEWER_LINES: &str = "this epoch has fewer lines than it counts, and is left out";
 
 pub(super) fn read(reader: &mut Reader, faults: &mut Faults) {
     let mut satellites = Vec::new();
@@ -17,7 +17,7 @@ pub(super) fn read(reader: &mut Reader, faults: &mut Faults) {
         let after_line = reader.lines.clone();
         let outcome = match EpochLine::parse(line.1, reader.header.version_2) {
             Some(epoch @ EpochLine { flag: Flag::StartsMoving | Flag::NewSite | Flag::Note, .. }) => {
-                reader.event(line, &epoch)
+                reader.event(line, &epoch, faults)
             }
             Some(EpochLine { flag, count }) => {
                 reader.builder.begin_epoch();
@@ -32,7 +32,7 @@ pub(super) fn read(reader: &mut Reader, faults: &mut Faults) {
                 }
                 outcome
             }
-            None if label(line.1) == b"RINEX VERSION / TYPE" => reader.joined_header(line),
+            None if label(line.1) == b"RINEX VERSION / TYPE" => reader.joined_header(line, faults),
             None if lost || is_blank(line.1) || label(line.1) == b"COMMENT" => continue,
             None if reader.is_cut() => Err(Fault::new(line, CUT_SHORT)),
             None => Err(Fault::new(line, "an epoch should start here; lines are left out up to the next one")),
@@ -47,7 +47,7 @@ fn version_2<'a>(
     start: Line<'a>,
     count: usize,
     skip: bool,
-    satellites: &mut Vec<Satellite>,
+    satellites: &mut Vec<Option<Satellite>>,
 ) -> Result<(), Fault<'a>> {
     satellites.clear();
     let mut line = start;
@@ -55,24 +55,33 @@ fn version_2<'a>(
         if place > 0 && place % 12 == 0 {
             line = reader.next_line(start)?;
         }
-        let satellite = Satellite::parse(field(line.1, 32 + 3 * (place % 12), 3));
-        satellites.push(satellite.ok_or(Fault::new(line, if reader.is_cut() { CUT_SHORT } else { BAD_SATELLITE }))?);
+        let name = field(line.1, 32 + 3 * (place % 12), 3);
+        // Unless it ends in a digit, the list may be cut or shifted, and no value can be given to its satellite.
+        if !name.get(2).is_some_and(u8::is_ascii_digit) {
+            let unreadable = "the list of satellites is unreadable, so its epoch is left out";
+            return Err(Fault::new(line, if reader.is_cut() { CUT_SHORT } else { unreadable }));
+        }
+        satellites.push(Satellite::parse(name));
     }
-    for &satellite in satellites.iter() {
-        reader.builder.begin_satellite(satellite);
-        let slots = reader.header.slots(satellite.system).len();
+    // All systems have the same types.
+    let slots = reader.header.slots(System::Gps).len();
+    for (place, &satellite) in satellites.iter().enumerate() {
+        match satellite {
+            Some(satellite) => reader.builder.begin_satellite(satellite),
+            None => reader.builder.leave_out(Fault::new(start, BAD_SATELLITE)),
+        }
         for first in (0..slots).step_by(5) {
             // An editor may have stripped the file's last line, if it was blank.
-            let is_last = first > 0 && first + 5 >= slots && satellites.last() == Some(&satellite);
+            let is_last = first > 0 && first + 5 >= slots && place + 1 == count;
             if is_last && reader.ends_whole && reader.lines.rest().is_empty() {
                 break;
             }
             let line = reader.next_line(start)?;
             // Whether or not its values are kept, a line that opens an epoch shows that some were lost.
             if line.1.get(18) == Some(&b'.') && EpochLine::parse(line.1, true).is_some() {
-                return Err(Fault::new(start, "this epoch has fewer lines than it counts, and is left out"));
+                return Err(Fault::new(start, FEWER_LINES));
             }
-            if !skip {
+            if let Some(satellite) = satellite.filter(|_| !skip) {
                 values(reader, satellite, line, line.1, first, 5)?;
             }
         }
@@ -85,10 +94,12 @@ fn version_3<'a>(reader: &mut Reader<'a>, start: Line<'a>, count: usize, skip: b
     for _ in 0..count {
         let line = reader.next_line(start)?;
         let Some(satellite) = Satellite::parse(field(line.1, 0, 3)) else {
-            return Err(match line.1 {
-                [b'>', ..] => Fault::new(start, "this epoch has fewer lines than it counts, and is left out"),
-                _ => Fault::new(line, if reader.is_cut() { CUT_SHORT } else { BAD_SATELLITE }),
-            });
+            match line.1 {
+                [b'>', ..] => return Err(Fault::new(start, FEWER_LINES)),
+                _ if reader.is_cut() => return Err(Fault::new(line, CUT_SHORT)),
+                _ => reader.builder.leave_out(Fault::new(line, BAD_SATELLITE)),
+            }
+            continue;
         };
         reader.builder.begin_satellite(satellite);
         if !skip {
@@ -108,14 +119,27 @@ fn values<'a>(
     most: usize,
 ) -> Result<(), Fault<'a>> {
     let slots = reader.header.slots(satellite.system).iter().enumerate().skip(first).take(most);
+    let mut is_damaged = false;
     for ((place, slot), bytes) in slots.zip(fields.chunks(16)) {
         let Some(observable) = slot.observable else { continue };
         let Some(value) = thousandths(field(bytes, 0, 14)) else {
-            let unreadable = "an observation is not a number in its columns, so its epoch is left out";
-            return Err(Fault::new(line, if reader.is_cut() { CUT_SHORT } else { unreadable }));
+            is_damaged = true;
+            continue;
         };
         let flags = reader.header.flags(satellite, observable, bytes.get(14).copied().unwrap_or(b' '));
         reader.builder.value(place, observable, value as f64 / slot.divisor, flags);
     }
+    if !is_damaged {
+        return Ok(());
+    }
+    if reader.is_cut() {
+        return Err(Fault::new(line, CUT_SHORT));
+    }
+    // RINEX 2 does not name the satellite of a line, so a stray line would give the later ones to the wrong satellites.
+    let is_in_place = |bytes: &[u8]| matches!(bytes.get(10), Some(b'.' | b'*'));
+    if reader.header.version_2 && !fields.chunks(16).any(is_in_place) {
+        return Err(Fault::new(line, "this line holds no observations in their columns, so its epoch is left out"));
+    }
+    reader.builder.leave_out(Fault::new(line, "an observation is not a number in its columns, and is left out"));
     Ok(())
 }

@@ -104,7 +104,6 @@ fn a_damaged_epoch_is_reported_by_line_and_the_others_are_kept() {
     for (version, first_line) in [(2, 8), (3, 9)] {
         let second = epoch(version, 1);
         let damages = [
-            (second.replace("21000000", "21#00000"), first_line + 1),
             (second.lines().next().unwrap().to_owned() + "\n", first_line),
             (second.replace(" 25 ", " 2x "), first_line),
             (second.replace(" 25 ", " 27 "), first_line),
@@ -116,6 +115,68 @@ fn a_damaged_epoch_is_reported_by_line_and_the_others_are_kept() {
             assert_eq!(recording.tracks[0].columns[0].values, [21_000_000.0, 21_000_000.002, 21_000_000.003]);
         }
     }
+}
+
+#[test]
+fn an_unreadable_value_or_satellite_costs_only_itself() {
+    for version in [2, 3] {
+        let overflow = epoch(version, 0).replace("  21000000.000", "**************");
+        let (recording, faults) = read(&[header(version), overflow].concat());
+        assert_eq!((&recording.tracks[0].columns[0].values[..], faults.len()), (&[1_000_000.25][..], 1));
+
+        let both = match version {
+            2 => epoch(2, 0).replace("1G07\n", "2G00G07\n  25000000.000\n"),
+            _ => epoch(3, 0).replace("1\nG07", "2\nG00  25000000.000\nG07"),
+        };
+        let (recording, faults) = read(&[header(version), both].concat());
+        assert_eq!((recording.tracks, faults.len()), (read(&(header(version) + &epoch(version, 0))).0.tracks, 1));
+    }
+    let with_stranger = compact().replace("1G07\n\n", "2G00G07\n\n3&1\n").replace("\n\n10000", "\n\n0\n10000");
+    assert_eq!(read(&with_stranger).0, read(&compact()).0);
+}
+
+#[test]
+fn a_stray_line_in_rinex_2_never_gives_one_satellite_anothers_values() {
+    let stray = epoch(2, 0).replace("1G07\n", "2G07G08\nbattery low\n") + "  25000000.000\n";
+    assert_eq!(read(&(header(2) + &stray)).0.tracks, []);
+}
+
+/// The height of each occupation, where it is stated.
+fn heights(text: &str) -> Vec<Option<f64>> {
+    let occupations = read(text).0.occupations;
+    occupations.iter().map(|one| one.setup.has_height.then_some(one.setup.eccentricity.up)).collect()
+}
+
+#[test]
+fn a_height_line_that_is_shifted_or_cut_anywhere_gives_its_height_or_none() {
+    let sound = height(1.352);
+    for version in [2, 3] {
+        let with = |line: &str| heights(&(header(version).replace(&height(1.5), line) + &epoch(version, 0)));
+        for shift in 1..8 {
+            assert_eq!(with(&format!("{:shift$}{sound}", "")), [Some(1.352)]);
+            assert_eq!(with(&sound[shift..]), [Some(1.352)]);
+        }
+        for length in 0..80 {
+            assert_eq!(with(&format!("{}\n", &sound[..length])), [(length >= 70).then_some(1.352)], "{length}");
+        }
+        assert_eq!(with("1.352\t0\t0 antenna: delta h/e/n\n"), [Some(1.352)]);
+        assert_eq!([with(""), with(&sound.replace("1.3520", "      ")), with(&sound.replace('3', "?"))], [[None]; 3]);
+    }
+}
+
+#[test]
+fn an_earlier_height_does_not_stand_in_for_one_that_is_lost() {
+    let unlabelled = event(3, 4, &format!("{}\n", &height(1.8)[..42]));
+    for later in [unlabelled, header(3).replace(&height(1.5), "")] {
+        assert_eq!(heights(&[header(3), epoch(3, 0), later, epoch(3, 1)].concat()), [Some(1.5), None]);
+    }
+}
+
+#[test]
+fn a_marker_name_with_an_accent_starts_its_own_site() {
+    let arrival = event(2, 3, &header_line("Mühle 2", "MARKER NAME"));
+    let occupations = read(&[header(2), epoch(2, 0), arrival, epoch(2, 1)].concat()).0.occupations;
+    assert_eq!(occupations[1].setup.marker, "Mühle 2");
 }
 
 /// Three epochs whose codes are 21,000,000 m plus 0, 10 and 30 m.
