@@ -64,6 +64,30 @@ fn a_millisecond_jump_of_the_phase_alone_and_wild_values_do_no_harm() {
 }
 
 #[test]
+fn time_tags_half_a_second_off_lose_no_epoch() {
+    let survey = Survey::pair();
+    // A clock that is ahead puts the same on the tag, the code and the phase.
+    survey.edit_values("rover.obs", |_, _, values| {
+        let per_millisecond = [LIGHT_MILLISECOND, 1_575_420.0, LIGHT_MILLISECOND, 1_227_600.0];
+        values.iter_mut().zip(per_millisecond).for_each(|(value, rate)| *value += 500.0 * rate);
+    });
+    survey.edit("rover.obs", |text| text.replace("0.0000000  0", "0.5000000  0"));
+    survey.assert_right(&survey.line(&[]));
+    assert!(survey.quality().numbers("epochs")[0] >= 59.0);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_link_that_leads_nowhere_is_set_aside_whether_named_or_found() {
+    let survey = Survey::pair();
+    for link in ["data/found", "named"] {
+        std::os::unix::fs::symlink("gone", survey.scratch.path(link)).unwrap();
+    }
+    survey.run(&["named"]).exits(3);
+    assert_eq!((survey.scratch.table("out/rejected.parquet").rows(), lines(&survey.scratch).len()), (2, 1));
+}
+
+#[test]
 fn one_frequency_fixes_a_short_line() {
     let survey = Survey::pair();
     survey.edit_values("rover.obs", |_, _, values| values[2..].fill(0.0));

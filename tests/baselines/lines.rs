@@ -35,6 +35,12 @@ pub(crate) fn horizontal(error: Enu) -> f64 {
     error.east.hypot(error.north)
 }
 
+/// Whether an error is over both so many sigmas and so many metres on some local axis.
+pub(crate) fn is_off(error: Ecef, covariance: Covariance, frame: &LocalFrame, sigmas: f64, metres: f64) -> bool {
+    let is_off = |axis: Ecef| error.dot(axis).abs() > metres.max(sigmas * covariance.between(axis, axis).sqrt());
+    [frame.east, frame.north, frame.up].into_iter().any(is_off)
+}
+
 /// A folder of the reference data.
 #[derive(Clone, Copy)]
 pub(crate) struct Set(pub(crate) &'static str);
@@ -45,11 +51,13 @@ impl Set {
     }
 
     pub(crate) fn antex(self) -> String {
-        reference(if self.0 == "wettzell-2m" {
-            "rinex/antex/igs20_wettzell_trim.atx.gz"
-        } else {
-            "rinex/antex/igs05.atx.gz"
-        })
+        let name = match self.0 {
+            "wettzell-2m" => "igs20_wettzell_trim",
+            "paris-net" => "paris-receivers",
+            "netherlands-day" => "igs08_1719",
+            _ => "igs05",
+        };
+        reference(&format!("rinex/antex/{name}.atx.gz"))
     }
 
     /// The fixed station's position.

@@ -1,10 +1,14 @@
 //! From RINEX to vectors, against independent truth.
 
+mod antennas;
 mod campaign;
 mod damage;
+mod faults;
 mod formats;
 mod lines;
+mod networks;
 mod pieces;
+mod planted;
 mod sessions;
 mod stations;
 mod survey;

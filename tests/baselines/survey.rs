@@ -1,8 +1,10 @@
 //! A small simulated session whose files a test can edit.
 
+use std::collections::BTreeMap;
+
 use undula_geodesy::{Ecef, Ellipsoid, EllipsoidalHeight, Enu, LatLon};
 use undula_ingest::source;
-use undula_test_support::{Finished, Scratch};
+use undula_test_support::{Finished, Scratch, Table};
 
 use crate::lines::{Line, frame_at, lines};
 
@@ -85,6 +87,19 @@ impl Survey {
         self.run(more).exits(0);
         let [line] = &lines(&self.scratch)[..] else { panic!("there should be one line") };
         line.clone()
+    }
+
+    pub(crate) fn quality(&self) -> Table {
+        self.scratch.table("out/baselines.parquet")
+    }
+
+    /// The satellites that the rover has at every epoch, the nearest first.
+    pub(crate) fn lasting_satellites(&self) -> Vec<usize> {
+        let mut ranges: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+        self.edit_values("rover.obs", |_, satellite, values| ranges.entry(satellite).or_default().push(values[0]));
+        let mut lasting: Vec<_> = ranges.into_iter().filter(|(_, ranges)| ranges.len() == 60).collect();
+        lasting.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
+        lasting.into_iter().map(|(satellite, _)| satellite).collect()
     }
 
     fn marker(&self, id: &str) -> Ecef {

@@ -58,12 +58,13 @@ fn every_iberian_line_is_within_15_and_20_mm_of_truth() {
 
 #[test]
 #[cfg_attr(not(reference), ignore = "needs UNDULA_REFERENCE")]
-fn short_sessions_with_wayward_clocks_fix_within_10_mm_of_rtklib() {
+fn short_sessions_with_wayward_clocks_fix_within_10_mm_across_and_two_sigmas_up_of_rtklib() {
     for set in ["geonet-3km", "denmark-1994-5km", "fujisawa-5km-60s"].map(Set) {
         let [line] = &set.solve(&[])[..] else { panic!("{} has one line", set.0) };
         let difference = set.frame().to_enu(line.delta - set.rtklib(&line.from, &line.to));
         println!("{}: {difference:.4?}", set.0);
         assert!(line.fixed && horizontal(difference) < 0.010, "{}: {difference:?}", set.0);
+        assert!(difference.up.abs() < 2.0 * line.covariance.local_sigmas(&set.frame()).up, "{}: {difference:?}", set.0);
     }
 }
 

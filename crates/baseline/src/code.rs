@@ -79,7 +79,8 @@ fn spread(all: std::ops::Range<usize>) -> Vec<usize> {
 fn rangings(recording: &Recording, epochs: &[usize], orbits: &Orbits, combine: bool) -> Result<Vec<Ranging>, Error> {
     let (mut found, mut measured) = (Vec::new(), false);
     for (place, &epoch) in epochs.iter().enumerate() {
-        for track in &recording.tracks {
+        // Each GLONASS satellite's code has a delay of its own, of up to ten metres.
+        for track in recording.tracks.iter().filter(|track| track.satellite.system != System::Glonass) {
             let row = track.epochs.binary_search(&(epoch as u32)).ok();
             let Some((range, ionosphere_free)) = row.and_then(|row| pseudorange(track, row, combine)) else { continue };
             measured = true;

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use undula_geodesy::gnss::Span;
+use undula_geodesy::gnss::{Span, System};
 use undula_geodesy::network::Solution;
 use undula_geodesy::{Covariance, Ecef, Ellipsoid, Enu, LocalFrame};
 
-use crate::estimate::{Adjustment, Conditions, Estimate};
+use crate::ambiguity::Resolver;
+use crate::estimate::{Conditions, Estimate, Motion};
+use crate::fit::Fit;
 use crate::model::Geometry;
 use crate::reduce::{Reduced, common_epochs, reduce};
-use crate::{Baseline, Calibration, Doubt, Error, Quality, Site, Sky, ambiguity, code};
+use crate::{Baseline, Calibration, Doubt, Error, Movement, Priors, Quality, Site, Sky, code, movement};
 
 /// A vector less certain than this, in metres, is refused.
 const WORST_SIGMA: f64 = 0.5;
@@ -17,13 +19,13 @@ const WORST_SIGMA: f64 = 0.5;
 /// A line stays float mostly because its errors are worse than the model has them, so its variance is raised.
 const FLOAT_INFLATION: f64 = 2.25;
 
-/// Sound lines have a [`Quality::noise_ratio`] under 2. Beyond the second of these the model does not hold, and so
-/// neither does the test of the integers.
-const NOISY: f64 = 2.5;
-const TOO_NOISY_TO_FIX: f64 = 4.0;
-
 /// Solves the line between two sites from their common epochs within `span`.
 pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, Error> {
+    solve_with(from, to, span, sky, &Priors::default())
+}
+
+/// As [`solve`], with what is known of the line beforehand.
+pub fn solve_with(from: &Site, to: &Site, span: Span, sky: Sky, priors: &Priors) -> Result<Baseline, Error> {
     let (sites, recordings) = ([from, to], [from.recording, to.recording]);
     let epochs = common_epochs(recordings, span);
     let times = epochs.first().into_iter().chain(epochs.last()).map(|pair| from.recording.times[pair[0]]);
@@ -33,11 +35,9 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
 
     let frames = positions.map(|position| LocalFrame::at(Ellipsoid::GRS80.to_geodetic(position).place()));
 
-    // Many hours of data size the errors in few rounds, and depend on them less.
-    let rounds = if span.seconds() > 6.0 * 3600.0 { 2 } else { 4 };
     let mut may_restart = true;
-    let (reduced, conditions, mut adjustment, mut estimate) = loop {
-        let geometry = Geometry::new(sites, positions, span, sky);
+    let (reduced, conditions, float) = loop {
+        let geometry = Geometry::new(sites, positions, span, sky, priors.loading.as_ref());
         let reduced = reduce(recordings, &epochs, span.start, &geometry);
         if satellites(&reduced) < 4 || reduced.bins < 2 {
             return Err(if reduced.has_orbits { Error::TooLittlePhase } else { Error::NoOrbits });
@@ -48,33 +48,26 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
             wet_zenith: geometry.wet_zenith(),
             base_sigma: from.position.sigma,
             antennas_known: antenna_sigma(sites) < UNKNOWN_ANTENNA,
+            loading_known: priors.loading.is_some(),
+            motion: None,
         };
-        let mut adjustment = Adjustment::new(&reduced, &conditions).ok_or(Error::TooLittlePhase)?;
-        let float = adjustment.settle(&[], rounds).ok_or(Error::TooLittlePhase)?;
+        let float = Fit::float(&reduced, &conditions).ok_or(Error::TooLittlePhase)?;
         // A poor start makes the residuals drift, which hides slips and skews the points of part of a bin.
-        let [vector, _] = corrections(&float);
+        let [vector, _] = corrections(&float.estimate);
         if may_restart && vector.norm() * reduced.bin_seconds.max(100.0) > 400.0 {
             (positions, may_restart) = ([positions[0], positions[1] + vector], false);
             continue;
         }
-        break (reduced, conditions, adjustment, float);
+        break (reduced, conditions, float);
     };
-
-    let mut resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
-    if !resolution.complete {
-        // A steady ionosphere hides in the float ambiguities, and is the commonest reason that no integers fit.
-        estimate = adjustment.with_stronger_ionosphere().ok_or(Error::TooLittlePhase)?;
-        resolution = ambiguity::resolve(&reduced, &estimate, &frames[1]);
-    }
-    // A few integers that cannot be completed are the likeliest to be wrong, so they are not used.
-    let noise_ratio = adjustment.noise_ratio(&reduced, &conditions);
-    let (solution, constraints) = match resolution.complete && noise_ratio < TOO_NOISY_TO_FIX {
-        true => (Solution::Fixed, &resolution.constraints[..]),
-        false => (Solution::Float, &[][..]),
-    };
-    if solution == Solution::Fixed {
-        estimate = adjustment.settle(constraints, rounds / 2).ok_or(Error::TooLittlePhase)?;
-    }
+    let resolver = Resolver::new(&reduced.ambiguities, frames[1], span.start, priors);
+    let (fit, moved) = movement::fix_and_test(&reduced, &conditions, &resolver, float).ok_or(Error::TooLittlePhase)?;
+    let movement = moved.map(|(motion, shift)| match motion {
+        Motion::Step(seconds) => Movement { time: Some(span.start + seconds), shift },
+        Motion::Drift(_) => Movement { time: None, shift },
+    });
+    let (is_noisy, Fit { adjustment, estimate, resolution, noise_ratio }) = (fit.is_noisy(), fit);
+    let solution = if resolution.complete { Solution::Fixed } else { Solution::Float };
 
     let used = reduced.used_epochs.iter().map(|&epoch| from.recording.times[epochs[epoch][0]]);
     let span = Span::covering(used).ok_or(Error::TooLittlePhase)?;
@@ -89,20 +82,23 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         precise_orbits: points().any(|point| point.terms.orbit_sigma < 0.5),
         slips: reduced.slips,
         ambiguities: resolution.candidates,
-        fixed_ambiguities: constraints.len(),
+        fixed_ambiguities: resolution.constraints.len(),
         phase_rms: adjustment.phase_rms(&estimate),
         noise_ratio,
         outlier_share: adjustment.outlier_share(),
     };
     let length = (positions[1] - positions[0]).norm();
+    let observed = span.seconds() * quality.epochs as f64 / (quality.epochs - 1).max(1) as f64;
+    let fixable = reduced.passes.iter().filter(|pass| pass.satellite.system != System::Glonass);
     let doubts = [
         (Doubt::Float, solution == Solution::Float),
         (Doubt::OneFrequency, quality.bands == 1 && length > 10_000.0),
-        (Doubt::FewSatellites, points().count() <= 5 * reduced.bins),
-        (Doubt::Brief, length > 20_000.0 && span.seconds() < (length / 100.0).min(1800.0)),
+        (Doubt::FewSatellites, fixable.map(|pass| pass.points.len()).sum::<usize>() <= 5 * reduced.bins),
+        (Doubt::Brief, length > 20_000.0 && observed.round() < (length / 100.0).min(1800.0)),
         (Doubt::ManyOutliers, quality.outlier_share > 0.05),
-        (Doubt::Noisy, noise_ratio >= NOISY),
+        (Doubt::Noisy, is_noisy),
         (Doubt::MuchUnused, 4 * quality.epochs < 3 * epochs.len()),
+        (Doubt::Moved, movement.is_some()),
     ];
 
     let [start, end] = [0, 1].map(|end| positions[end] - frames[end].to_ecef(sites[end].eccentricity));
@@ -116,9 +112,10 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
     if sigma > WORST_SIGMA {
         return Err(Error::TooUncertain { sigma });
     }
+    let shift = movement.map_or([0.0; 3], |movement| movement.shift.to_array());
     Ok(Baseline {
         delta: end - start + vector,
-        covariance,
+        covariance: covariance + Covariance::from_matrix(shift.map(|row| shift.map(|column| row * column))),
         setup_covariance: unseen,
         start: start + base,
         start_covariance: Covariance::from_matrix(part(3, 3)),
@@ -127,6 +124,8 @@ pub fn solve(from: &Site, to: &Site, span: Span, sky: Sky) -> Result<Baseline, E
         span,
         quality,
         doubts: doubts.into_iter().filter_map(|(doubt, holds)| holds.then_some(doubt)).collect(),
+        offsets: resolution.offsets,
+        movement,
     })
 }
 

@@ -44,10 +44,16 @@ pub fn sessions(spans: &[Span]) -> Vec<Vec<usize>> {
 /// No line is the sum of others, so no measurement counts twice. A line costs more the longer it is and the
 /// shorter the time that its ends share. The `barred` pairs are not used.
 pub fn plan(visits: &[Visit], barred: &BTreeSet<(usize, usize)>) -> Vec<(usize, usize)> {
-    let cost = |a: &Visit, b: &Visit| {
+    plan_with(visits, |a, b| (!barred.contains(&(a, b))).then_some(1.0))
+}
+
+/// As [`plan`], with each pair's cost times its `factor`. A pair with none is not used.
+pub(crate) fn plan_with(visits: &[Visit], factor: impl Fn(usize, usize) -> Option<f64>) -> Vec<(usize, usize)> {
+    let cost = |first: usize, second: usize| {
+        let (a, b) = (&visits[first], &visits[second]);
         let shared = a.span.overlap(b.span).map(Span::seconds).filter(|&seconds| seconds >= LEAST_OVERLAP)?;
-        (a.station != b.station)
-            .then(|| ((a.position - b.position).norm() + 5000.0) / shared.min(a.observed).min(b.observed))
+        let factor = factor(first, second).filter(|_| a.station != b.station)?;
+        Some(factor * ((a.position - b.position).norm() + 5000.0) / shared.min(a.observed).min(b.observed))
     };
     // Prim's method. Each visit outside the forest holds its cheapest line into it.
     let mut outside: Vec<(usize, Option<(f64, usize)>)> = (0..visits.len()).map(|index| (index, None)).collect();
@@ -57,8 +63,7 @@ pub fn plan(visits: &[Visit], barred: &BTreeSet<(usize, usize)>) -> Vec<(usize, 
         let (joined, line) = outside.remove(place);
         lines.extend(line.map(|(_, other)| (joined.min(other), joined.max(other))));
         for (index, best) in &mut outside {
-            let cheaper = cost(&visits[joined], &visits[*index]).filter(|&cost| cost < price(*best));
-            let cheaper = cheaper.filter(|_| !barred.contains(&(joined.min(*index), joined.max(*index))));
+            let cheaper = cost(joined.min(*index), joined.max(*index)).filter(|&cost| cost < price(*best));
             *best = cheaper.map(|cost| (cost, joined)).or(*best);
         }
     }

@@ -5,10 +5,11 @@ use std::fmt;
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 use undula_geodesy::doubt::Flag;
-use undula_geodesy::gnss::{Span, System};
+use undula_geodesy::gnss::{GpsTime, Span, System};
 use undula_geodesy::network::Solution;
 use undula_geodesy::{Covariance, Ecef};
 
+use crate::PhaseOffset;
 use crate::dense::Inverse;
 
 /// A vector from marker to marker.
@@ -39,6 +40,22 @@ pub struct Baseline {
     pub quality: Quality,
     /// What its user should be told.
     pub doubts: Vec<Doubt>,
+    /// The satellites whose phase was found to be off whole cycles, which the solution allows for.
+    #[serde(default)]
+    pub offsets: Vec<PhaseOffset>,
+    /// A move of one antenna. The vector is then the one before it, with the move's size added to its covariance.
+    #[serde(default)]
+    pub movement: Option<Movement>,
+}
+
+/// A move of `to` against `from`. One line cannot tell which of them moved.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Movement {
+    /// About when, or none for a steady drift.
+    pub time: Option<GpsTime>,
+    /// How far.
+    pub shift: Ecef,
 }
 
 /// The amount and the quality of a line's data.
@@ -87,6 +104,14 @@ pub enum Doubt {
     Noisy,
     /// Over a quarter of the common epochs could not be used.
     MuchUnused,
+    /// An antenna moved.
+    Moved,
+    /// Two files have the same occupation with different stations, antennas or antenna heights.
+    ConflictingFiles,
+    /// A row of the field log that matches no file may have been meant for this occupation.
+    StrayLogRow,
+    /// The header's antenna height is one that no set-up has.
+    OddHeight,
 }
 
 impl Doubt {
@@ -95,7 +120,8 @@ impl Doubt {
         match self {
             Self::Float => Flag::FloatSolution,
             Self::OneFrequency | Self::FewSatellites | Self::Brief | Self::MuchUnused => Flag::WeakBaseline,
-            Self::ManyOutliers | Self::Noisy => Flag::NoisyBaseline,
+            Self::ManyOutliers | Self::Noisy | Self::Moved => Flag::NoisyBaseline,
+            Self::ConflictingFiles | Self::StrayLogRow | Self::OddHeight => Flag::DoubtfulSetup,
         }
     }
 }
@@ -110,6 +136,10 @@ impl fmt::Display for Doubt {
             Self::ManyOutliers => "over 5 % of the observations fit badly; check that neither antenna moved",
             Self::Noisy => "the phase fits far worse than is usual; check that neither antenna moved",
             Self::MuchUnused => "over a quarter of the common epochs have no orbits or no phase",
+            Self::Moved => "an antenna moved; the vector is the one before the move",
+            Self::ConflictingFiles => "two files of one occupation disagree on its station, antenna or antenna height",
+            Self::StrayLogRow => "a row of the field log that matches no file may be meant for one of its ends",
+            Self::OddHeight => "the antenna height in a header is far below the marker or above any tripod",
         })
     }
 }

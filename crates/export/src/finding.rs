@@ -106,6 +106,9 @@ codes! {
         ReferenceAbsorbed = "reference_absorbed",
         LooseFrame = "loose_frame",
         PositionsAsVectors = "positions_as_vectors",
+        PhaseOffsets = "phase_offsets",
+        OrbitsLeftOut = "orbits_left_out",
+        NoLoading = "no_loading",
         FilesPassedOver = "files_passed_over",
         Housekeeping = "housekeeping",
     }

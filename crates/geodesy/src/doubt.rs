@@ -101,6 +101,7 @@ flags! {
     NotAGeoid = "not_a_geoid", Model, Doubtful, "the undulations are metres from those of any geoid";
     DoubtfulMarks = "doubtful_marks", Model, Doubtful, "the model rests on doubted marks there, and no sound ones check it";
     SuspectMark = "suspect_mark", Model, Doubtful, "a mark there disagrees with the others";
+    DoubtfulSetup = "doubtful_setup", Position, Doubtful, "the station, the antenna or its height is in doubt at a set-up";
     DatumAbsorbed = "datum_absorbed", Position, Ok, "the ellipsoidal height floats with its network, and the marks absorb that";
     ConflictingMark = "conflicting_mark", Position, Doubtful, "a mark contradicts the height of its own station";
 }

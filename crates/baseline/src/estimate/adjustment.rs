@@ -3,6 +3,8 @@
 use faer::Mat;
 
 use super::block::{Block, BySource, Evidence, OUTLIER};
+use super::motion::Motion;
+use super::motion_test::test_statistics;
 use super::noise::{Conditions, SOURCES, Source};
 use super::parameters::Parameters;
 use crate::dense::Inverse;
@@ -33,6 +35,14 @@ pub(crate) struct Estimate {
     pub(crate) values: Vec<f64>,
     pub(crate) covariance: Mat<f64>,
     pub(crate) first_ambiguity: usize,
+}
+
+impl Estimate {
+    /// One ambiguity minus another, and the variance of that.
+    pub(crate) fn difference(&self, ambiguities: [usize; 2]) -> (f64, f64) {
+        let ([a, b], covariance) = (ambiguities.map(|index| self.first_ambiguity + index), &self.covariance);
+        (self.values[a] - self.values[b], covariance[(a, a)] + covariance[(b, b)] - 2.0 * covariance[(a, b)])
+    }
 }
 
 pub(crate) struct Adjustment {
@@ -146,6 +156,11 @@ impl Adjustment {
             renew(scale, squares, redundancy, hint(&self.source_scales, process.akin));
         }
         (change, evidence.worst.sqrt())
+    }
+
+    /// For each motion, the test statistic of the last solution against it.
+    pub(crate) fn test_motions(&self, reduced: &Reduced, estimate: &Estimate, motions: &[Motion]) -> Vec<f64> {
+        test_statistics(&self.blocks, &reduced.passes, &estimate.values, &estimate.covariance, motions)
     }
 
     /// The share of the observations that have been weighted down.

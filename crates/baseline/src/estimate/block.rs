@@ -183,6 +183,24 @@ impl Block {
         evidence.worst = evidence.worst.max(worst);
     }
 
+    pub(super) fn unknowns(&self) -> &[usize] {
+        &self.unknowns
+    }
+
+    /// Whitens more columns of the design, given by point and column. Also returns their weighted products with the
+    /// design's own columns, of which the observations are the last.
+    pub(super) fn extra_columns(
+        &self,
+        count: usize,
+        slope: impl Fn(usize, usize) -> f64,
+    ) -> Option<(Mat<f64>, Mat<f64>)> {
+        let (weight, design) = self.whitened.as_ref()?;
+        let columns = Mat::from_fn(self.extra.len(), count, |row, column| slope(self.point_of_row[row], column));
+        let whitened = weight.whiten(columns.as_ref());
+        let with_design = product(design.transpose(), whitened.as_ref());
+        Some((whitened, with_design))
+    }
+
     /// How many rows it has, and how many of them have been weighted down.
     pub(super) fn rows_and_outliers(&self) -> (usize, usize) {
         (self.extra.len(), self.extra.iter().filter(|extra| extra.1).count())

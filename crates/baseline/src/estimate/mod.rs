@@ -2,8 +2,11 @@
 
 mod adjustment;
 mod block;
+mod motion;
+mod motion_test;
 mod noise;
 mod parameters;
 
 pub(crate) use adjustment::{Adjustment, Constraint, Estimate};
+pub(crate) use motion::Motion;
 pub(crate) use noise::Conditions;

@@ -6,6 +6,7 @@
 use undula_geodesy::LocalFrame;
 use undula_geodesy::gnss::Band;
 
+use super::Motion;
 use crate::reduce::Point;
 
 /// What is known of a line before it is solved.
@@ -20,6 +21,10 @@ pub(crate) struct Conditions {
     pub(crate) base_sigma: f64,
     /// Whether the antennas' patterns are known, or cancel.
     pub(crate) antennas_known: bool,
+    /// Whether the ocean's loading is in the model.
+    pub(crate) loading_known: bool,
+    /// A move whose size is to be estimated.
+    pub(crate) motion: Option<Motion>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

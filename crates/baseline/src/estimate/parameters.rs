@@ -1,6 +1,6 @@
 //! The unknowns, what is believed of them beforehand, and the observation equations.
 //!
-//! In order: the vector, the position of `from`, the processes, a phase clock and a code clock for each bin,
+//! In order: the vector, the position of `from`, any move, the processes, a phase clock and a code clock for each bin,
 //! a code delay for each band of each system, and the ambiguities in cycles.
 
 use std::f64::consts::FRAC_PI_2;
@@ -9,6 +9,7 @@ use std::ops::Range;
 use undula_geodesy::gnss::{Band, System};
 use undula_geodesy::{Ecef, LocalFrame};
 
+use super::motion::{FARTHEST, Motion};
 use super::noise::{Conditions, Source, weather_apart};
 use crate::reduce::{Pass, Point, Reduced};
 
@@ -18,6 +19,10 @@ const CODE_CLOCK_SIGMA: f64 = 30.0;
 
 /// The speed of the M2 tide, in radians a second.
 const M2: f64 = 1.405_189e-4;
+
+/// The share of the ocean's loading that a BLQ file leaves. Eleven waves miss the IERS's test case by a tenth, and
+/// the ocean models err by as much again.
+const LOADING_LEFT: f64 = 0.2;
 
 /// What a process describes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +68,7 @@ impl Process {
 }
 
 pub(super) struct Parameters {
+    motion: Option<Motion>,
     pub(super) processes: Vec<Process>,
     phase_clocks: usize,
     code_clocks: usize,
@@ -87,7 +93,7 @@ impl Parameters {
         bands.sort_unstable();
         bands.dedup();
 
-        let (mut processes, mut next) = (Vec::new(), 6);
+        let (mut processes, mut next) = (Vec::new(), if conditions.motion.is_some() { 9 } else { 6 });
         let mut add = |effect, sigma: f64, memory: f64, step: f64, akin| {
             let steps = (reduced.seconds / step).round() as usize;
             let step = reduced.seconds.max(1.0) / steps.max(1) as f64;
@@ -112,7 +118,9 @@ impl Parameters {
         add(Effect::IonosphereDifference, 0.0005 * length, 2.0 * HOUR, step, ionosphere);
         add(Effect::IonosphereCommon, 2.0, 6.0 * HOUR, 2.0 * common_step, ionosphere);
         // A day's data tell this wave from the vector. An hour's cannot, and it then widens the vector's sigma.
-        let (loading, LocalFrame { east, north, up }) = (0.02 * length / (length + 300.0), conditions.frame);
+        let unmodelled = if conditions.loading_known { LOADING_LEFT } else { 1.0 };
+        let (loading, LocalFrame { east, north, up }) =
+            (unmodelled * 0.02 * length / (length + 300.0), conditions.frame);
         for (direction, sigma) in [(up, loading), (east, loading / 4.0), (north, loading / 4.0)] {
             for phase in [0.0, FRAC_PI_2].into_iter().filter(|_| sigma > 3e-4) {
                 add(Effect::Loading(direction, phase), sigma, f64::INFINITY, f64::INFINITY, None);
@@ -124,8 +132,8 @@ impl Parameters {
 
         let (code_clocks, code_delays) = (next + reduced.bins, next + 2 * reduced.bins);
         let ambiguities = code_delays + signals.len()..code_delays + signals.len() + reduced.ambiguities.len();
-        let base_sigma = conditions.base_sigma;
-        Self { processes, phase_clocks: next, code_clocks, code_delays, signals, ambiguities, base_sigma }
+        let Conditions { base_sigma, motion, .. } = *conditions;
+        Self { motion, processes, phase_clocks: next, code_clocks, code_delays, signals, ambiguities, base_sigma }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -136,6 +144,7 @@ impl Parameters {
     pub(super) fn weights(&self) -> impl Iterator<Item = (usize, f64)> {
         let sigmas = [
             (3..6, self.base_sigma),
+            (6..self.processes[0].nodes.start, FARTHEST),
             (self.phase_clocks..self.code_clocks, PHASE_CLOCK_SIGMA),
             (self.code_clocks..self.ambiguities.start, CODE_CLOCK_SIGMA),
         ];
@@ -154,6 +163,11 @@ impl Parameters {
         let terms = &point.terms;
         let geometry = terms.by_vector.to_array().into_iter().chain(terms.by_base.to_array());
         geometry.enumerate().for_each(|(unknown, slope)| term(unknown, slope));
+        if let Some(motion) = self.motion {
+            (6..)
+                .zip((terms.by_vector * motion.share(point)).to_array())
+                .for_each(|(unknown, slope)| term(unknown, slope));
+        }
         let dispersion = Source::SlowIonosphere.gain(band, ambiguity.is_none());
         for process in &self.processes {
             let slope = match process.effect {

@@ -1,10 +1,12 @@
 //! What a receiver should measure: the geometry, and all that bends or delays a signal on its way.
 
+mod loading;
 mod luminaries;
 mod sightline;
 mod tides;
 mod troposphere;
 
+pub use loading::loading_at;
 pub(crate) use sightline::{Geometry, MAX_BANDS, Sightline, Terms};
 pub(crate) use troposphere::Troposphere;
 

@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use undula_geodesy::gnss::{Antenna, Band, GpsTime, PhasePattern, SPEED_OF_LIGHT, Satellite, Span};
+use undula_geodesy::gnss::{Antenna, Band, GpsTime, OceanLoading, PhasePattern, SPEED_OF_LIGHT, Satellite, Span};
 use undula_geodesy::{Ecef, Ellipsoid, Enu, LocalFrame};
 
 use super::luminaries::Luminaries;
@@ -74,7 +74,7 @@ struct End<'a> {
     frame: LocalFrame,
     troposphere: Troposphere,
     antenna: Option<&'a Antenna>,
-    /// The antenna's reference point at each knot, as the tide moves it.
+    /// The antenna's reference point at each knot, as the tides move it.
     positions: Vec<Ecef>,
 }
 
@@ -101,17 +101,28 @@ fn place(time: f64) -> (usize, f64) {
 
 impl<'a> Geometry<'a> {
     /// `positions` are those of the antennas' reference points.
-    pub(crate) fn new(sites: [&Site<'a>; 2], positions: [Ecef; 2], span: Span, sky: Sky<'a>) -> Self {
+    pub(crate) fn new(
+        sites: [&Site<'a>; 2],
+        positions: [Ecef; 2],
+        span: Span,
+        sky: Sky<'a>,
+        loading: Option<&[OceanLoading; 2]>,
+    ) -> Self {
         let knots = 0..place(span.seconds()).0 + 5;
         let luminaries: Vec<_> = knots.map(|knot| Luminaries::at(span.start + knot_time(knot))).collect();
         let ends = [0, 1].map(|end| {
             let (position, geodetic) = (positions[end], Ellipsoid::GRS80.to_geodetic(positions[end]));
+            let frame = LocalFrame::at(geodetic.place());
+            let moved = |(knot, now)| {
+                let loaded = loading.map(|both| both[end].displacement(span.start + knot_time(knot)));
+                position + tides::displacement(position, now) + frame.to_ecef(loaded.unwrap_or_default())
+            };
             End {
-                frame: LocalFrame::at(geodetic.place()),
+                frame,
                 troposphere: Troposphere::at(geodetic, span.middle()),
                 // An unknown antenna is more like the other end's than like a point.
                 antenna: sites[end].calibration.antenna().or(sites[1 - end].calibration.antenna()),
-                positions: luminaries.iter().map(|now| position + tides::displacement(position, now)).collect(),
+                positions: luminaries.iter().enumerate().map(moved).collect(),
             }
         });
         Self { sky, start: span.start, ends, suns: luminaries.iter().map(|now| now.sun).collect() }

@@ -5,16 +5,22 @@
 //!
 //! A file is only a handle `F` here. Its order breaks ties, so that the order of reading does not show.
 
+mod gaps;
 mod names;
+mod receivers;
 mod register;
 mod session;
+
+use std::collections::BTreeSet;
 
 use undula_geodesy::Enu;
 use undula_geodesy::gnss::{AntennaType, GpsTime, Span};
 
-use crate::{CodePosition, Visit};
+use crate::{CodePosition, Doubt, Visit};
+pub use gaps::between_gaps;
 pub use names::{FileName, Named, Names};
-pub use register::{Refusal, Register, TALLEST};
+pub use receivers::Receivers;
+pub use register::{Refusal, Register, TALLEST, odd_height};
 pub use session::{Repeat, Session, Timeline};
 
 /// One file's share of an occupation.
@@ -24,12 +30,44 @@ pub struct Part<F> {
     pub file: F,
     /// Its first and last epochs.
     pub span: Span,
+    /// Those of all that the file has under the same header, across any gaps.
+    pub whole: Span,
     /// Where its codes put the antenna.
     pub position: CodePosition,
     /// The usual step between its epochs, in seconds.
     pub step: f64,
     /// How many epochs it has.
     pub epochs: usize,
+}
+
+/// What stood on the station, and whether the field log says so or the header.
+#[derive(Clone, Debug, Default)]
+pub struct Equipment {
+    /// The antenna's type.
+    pub antenna: AntennaType,
+    /// The antenna's serial number. It may be empty.
+    pub serial: String,
+    /// From the marker to the antenna's reference point.
+    pub eccentricity: Enu,
+    /// A name that the same receiver has on other stations too, where that is known.
+    pub receiver: String,
+    /// Whether the type is the field log's.
+    pub is_type_logged: bool,
+    /// Whether the height is the field log's.
+    pub is_height_logged: bool,
+    /// Whether there is a calibration for it.
+    pub is_calibrated: bool,
+}
+
+impl Equipment {
+    fn is_same(&self, other: &Self) -> bool {
+        (&self.antenna, self.eccentricity) == (&other.antenna, other.eccentricity)
+    }
+
+    /// Whether the two antennas are of one type, and so have the same phase centre, known or not.
+    pub fn is_alike(&self, other: &Self) -> bool {
+        self.antenna == other.antenna && !self.antenna.is_blank()
+    }
 }
 
 /// One receiver standing still on one station, through one file or several that follow each other within a day.
@@ -41,16 +79,16 @@ pub struct Occupation<F> {
     pub station: String,
     /// When the antenna was set up, which may be many occupations ago.
     pub set_up: GpsTime,
-    /// The antenna's type.
-    pub antenna: AntennaType,
-    /// From the marker to the antenna's reference point.
-    pub eccentricity: Enu,
+    /// What stood there.
+    pub equipment: Equipment,
+    /// What is in doubt about that.
+    pub doubts: BTreeSet<Doubt>,
 }
 
 impl<F> Occupation<F> {
     /// An occupation within one file.
-    pub fn new(part: Part<F>, station: String, antenna: AntennaType, eccentricity: Enu) -> Self {
-        Self { set_up: part.span.start, parts: vec![part], station, antenna, eccentricity }
+    pub fn new(part: Part<F>, station: String, equipment: Equipment) -> Self {
+        Self { set_up: part.span.start, parts: vec![part], station, equipment, doubts: BTreeSet::new() }
     }
 
     /// Each file's share, in order of time.
@@ -92,7 +130,8 @@ impl<F> Occupation<F> {
 
     /// Whether `later` is the same antenna at the same height, and starts within `gap` seconds of this one's end.
     fn is_followed_by(&self, later: &Self, gap: f64) -> bool {
-        (&self.station, &self.antenna, self.eccentricity) == (&later.station, &later.antenna, later.eccentricity)
+        self.station == later.station
+            && self.equipment.is_same(&later.equipment)
             && (-0.5..=gap).contains(&(later.span().start - self.span().end))
     }
 
@@ -123,7 +162,9 @@ pub(crate) mod tests {
         let position = CodePosition { position: Ecef::new(6.4e6, 1000.0 * kilometres, 0.0), sigma: 2.0 };
         let (span, epochs) = (Span { start: minute(start), end: minute(end - 0.5) }, (2.0 * (end - start)) as usize);
         let eccentricity = Enu { up: 1.5, ..Enu::default() };
-        let part = Part { file, span, position, step: 30.0, epochs };
-        Occupation::new(part, station.to_owned(), AntennaType::new("CHOKE"), eccentricity)
+        let part = Part { file, span, whole: span, position, step: 30.0, epochs };
+        let equipment =
+            Equipment { antenna: AntennaType::new("CHOKE"), eccentricity, is_calibrated: true, ..Equipment::default() };
+        Occupation::new(part, station.to_owned(), equipment)
     }
 }

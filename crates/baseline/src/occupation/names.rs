@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use undula_geodesy::gnss::is_placeholder;
 use undula_geodesy::station_id::{canonical, is_long_name};
+
+/// What receivers and converters call a marker until someone names it.
+const MAKERS_NAMES: [&str; 9] = ["SEPT", "SITE", "MARKER", "STATION", "JAVAD", "LEICA", "NOVATEL", "TOPCON", "TRIMBLE"];
 
 /// A file's name without its folder and its endings.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +56,8 @@ impl Names {
     ///
     /// A file's name cannot speak for a file with several markers.
     pub fn resolve(&mut self, marker: &str, file: FileName, is_only_marker: bool) -> Named {
+        let is_no_name = is_placeholder(marker) || MAKERS_NAMES.contains(&canonical(marker).as_str());
+        let marker = if is_no_name && self.known(marker).is_none() { "" } else { marker };
         let in_name = file.station().filter(|_| is_only_marker || marker.is_empty());
         match (self.known(marker), in_name.and_then(|name| self.known(name))) {
             (Some(by_marker), Some(by_name)) if by_marker != by_name => {
@@ -93,6 +99,12 @@ mod tests {
         assert_eq!(id(&[], "", "0759078M1"), "0759");
         assert_eq!(id(&[], "", "ESBC00DNK_R_20201770000_01D_30S_MO"), "ESBC");
         assert_eq!(id(&[], "", "Pillar north"), "Pillar north");
+    }
+
+    #[test]
+    fn a_placeholder_or_a_makers_name_is_no_id_unless_a_known_station_bears_it() {
+        assert_eq!([id(&[], "-Unknown-", "07590920"), id(&[], "SEPT", "rover")], ["0759", "rover"]);
+        assert_eq!(id(&["SEPT"], "SEPT", "rover"), "SEPT");
     }
 
     #[test]

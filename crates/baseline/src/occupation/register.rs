@@ -1,14 +1,30 @@
 //! Checks each occupation against the earlier ones of its station.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use super::Occupation;
+use super::gaps::SAME_SETUP;
+use super::{Equipment, Occupation};
+use crate::Doubt;
 
 /// No tripod, pole or pillar adapter is taller, in metres. More is likely millimetres or an elevation.
 pub const TALLEST: f64 = 30.0;
 
-/// An antenna is taken not to have been touched during a gap shorter than this, in seconds.
-const SAME_SETUP: f64 = 600.0;
+/// The heights that tripods and poles give, in metres.
+const USUAL: RangeInclusive<f64> = 0.0..=3.0;
+
+/// Those that masts, and pillars whose marker is above the antenna's base, give as well.
+const POSSIBLE: RangeInclusive<f64> = -0.2..=5.0;
+
+/// What is remarkable about the antenna height in a header, as a clause. Permanent stations often have none.
+pub fn odd_height(metres: f64, is_known_station: bool) -> Option<&'static str> {
+    match metres {
+        0.0 if !is_known_station => Some("which is what a header has if nobody entered one"),
+        _ if metres < *USUAL.start() => Some("which puts the antenna below its marker"),
+        _ if metres > *USUAL.end() => Some("which is more than a tripod gives"),
+        _ => None,
+    }
+}
 
 /// Two code positions that are more than so many sigmas apart are two places.
 const ELSEWHERE: f64 = 10.0;
@@ -42,9 +58,13 @@ impl<F> Default for Register<F> {
 impl<F: Clone> Register<F> {
     /// Takes the next occupation in order of time, and dates its set-up.
     pub fn admit(&mut self, occupation: &mut Occupation<F>) -> Result<(), Refusal<F>> {
-        if occupation.eccentricity.up.abs() > TALLEST {
+        let Equipment { eccentricity, is_height_logged, .. } = occupation.equipment;
+        if eccentricity.up.abs() > TALLEST {
             return Err(Refusal::TooTall);
         }
+        occupation
+            .doubts
+            .extend((!is_height_logged && !POSSIBLE.contains(&eccentricity.up)).then_some(Doubt::OddHeight));
         let [first, last] =
             self.stations.entry(occupation.station.clone()).or_insert_with(|| [(); 2].map(|()| occupation.clone()));
         let (own, earlier) = (occupation.position(), first.position());
@@ -72,7 +92,7 @@ mod tests {
         let mut register = Register::default();
         let set_ups = [(0.0, 1.5), (65.0, 1.5), (140.0, 1.5), (200.0, 1.6)].map(|(start, up)| {
             let mut one = occupation("a", "A", [start, start + 60.0], 0.0);
-            one.eccentricity.up = up;
+            one.equipment.eccentricity.up = up;
             register.admit(&mut one).unwrap();
             one.set_up
         });

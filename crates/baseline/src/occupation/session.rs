@@ -5,7 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use undula_geodesy::gnss::GpsTime;
 
 use super::Occupation;
-use crate::{plan, sessions};
+use super::gaps::BRIEF;
+use crate::plan::plan_with;
+use crate::{Doubt, sessions};
+
+/// A line costs so many times more if an end's antenna is unknown and unlike the other's, as its sigma in height is
+/// about that much larger. So the plan goes to such an antenna, and not through it.
+const UNKNOWN_ANTENNA: f64 = 10.0;
+
+/// Only the same measurements give code positions this near, in metres.
+const SAME_MEASUREMENTS: f64 = 1e-4;
 
 /// The occupations of sessions that a file still to come may join.
 #[derive(Debug)]
@@ -82,16 +91,26 @@ impl<F: Clone + Ord> Session<F> {
         let (mut kept, mut repeats) = (BTreeMap::<String, Vec<Occupation<F>>>::new(), Vec::new());
         for occupation in all {
             let (span, same) = (occupation.span(), kept.entry(occupation.station.clone()).or_default());
-            let is_repeated = |other: &&Occupation<F>| {
+            let is_repeated = |other: &&mut Occupation<F>| {
                 other.span().overlap(span).is_some_and(|both| both.seconds() > span.seconds() / 2.0)
             };
-            match same.iter().find(is_repeated) {
-                Some(other) => repeats.push(Repeat { occupation, kept: other.file().clone() }),
+            match same.iter_mut().find(is_repeated) {
+                Some(other) => {
+                    let disagrees = !other.equipment.is_same(&occupation.equipment);
+                    other.doubts.extend(disagrees.then_some(Doubt::ConflictingFiles));
+                    repeats.push(Repeat { occupation, kept: other.file().clone() });
+                }
                 None => same.push(occupation),
             }
         }
         let mut occupations: Vec<_> = kept.into_values().flatten().collect();
         occupations.sort_by(|a, b| order(a).cmp(&order(b)));
+        // One file may also have come under two ids.
+        let places: Vec<_> = occupations.iter().map(|one| (one.span(), one.position().position)).collect();
+        for (one, (span, place)) in occupations.iter_mut().zip(&places) {
+            let twins = places.iter().filter(|other| other.0 == *span && (other.1 - *place).norm() < SAME_MEASUREMENTS);
+            one.doubts.extend((twins.count() > 1).then_some(Doubt::ConflictingFiles));
+        }
         Self { occupations, repeats, tried: BTreeMap::new() }
     }
 
@@ -117,9 +136,27 @@ impl<F: Clone + Ord> Session<F> {
         if !self.tried.is_empty() && failed.is_empty() {
             return Vec::new();
         }
-        let mut lines = plan(&self.occupations.iter().map(Occupation::visit).collect::<Vec<_>>(), &failed);
-        lines.retain(|pair| !self.tried.contains_key(pair));
-        lines
+        let factor = |a, b| {
+            let [from, to] = self.ends((a, b)).map(|end| &end.equipment);
+            let is_known = (from.is_calibrated && to.is_calibrated) || from.is_alike(to);
+            (!failed.contains(&(a, b))).then_some(if is_known { 1.0 } else { UNKNOWN_ANTENNA })
+        };
+        let lines = plan_with(&self.occupations.iter().map(Occupation::visit).collect::<Vec<_>>(), factor);
+        lines.iter().copied().filter(|pair| !self.tried.contains_key(pair) && !self.is_sliver(*pair, &lines)).collect()
+    }
+
+    /// Whether a line is only the brief overlap that two gaps leave, between occupations that have longer lines.
+    fn is_sliver(&self, pair: (usize, usize), lines: &[(usize, usize)]) -> bool {
+        let is_brief = |pair| {
+            let [from, to] = self.ends(pair);
+            from.span().overlap(to.span()).is_none_or(|both| both.seconds() < BRIEF)
+        };
+        let goes_to = |end: usize, station: &String| {
+            let others = lines.iter().filter(|&&(a, b)| (a == end || b == end) && !is_brief((a, b)));
+            others.map(|&(a, b)| &self.occupations[a + b - end]).any(|other| other.station == *station)
+        };
+        let [from, to] = self.ends(pair);
+        is_brief(pair) && goes_to(pair.0, &to.station) && goes_to(pair.1, &from.station)
     }
 
     /// Notes what came of a line.
@@ -166,6 +203,31 @@ mod tests {
         let session = timeline(both).close(None).remove(0);
         let [repeat] = session.repeats() else { panic!("one repeats the other") };
         assert_eq!((*repeat.occupation.file(), repeat.kept), ("short", "long"));
+    }
+
+    #[test]
+    fn a_second_file_is_a_doubt_only_if_it_has_another_height_or_another_id() {
+        let is_doubted = |station, up| {
+            let [first, mut second] =
+                [("a", "A"), ("b", station)].map(|(file, id)| occupation(file, id, [0.0, 60.0], 0.0));
+            second.equipment.eccentricity.up = up;
+            timeline([first, second]).close(None)[0].occupations[0].doubts.contains(&Doubt::ConflictingFiles)
+        };
+        assert_eq!([is_doubted("A", 1.5), is_doubted("A", 1.6), is_doubted("B", 1.5)], [false, true, true]);
+    }
+
+    #[test]
+    fn the_plan_goes_to_an_unknown_antenna_and_not_through_it() {
+        let mut three = [("A", 0.0), ("B", 4.0), ("C", 9.0)].map(|(id, place)| occupation(id, id, [0.0, 60.0], place));
+        three[1].equipment = Default::default();
+        assert_eq!(timeline(three).close(None)[0].untried(), [(0, 1), (0, 2)]);
+    }
+
+    #[test]
+    fn the_minutes_between_two_receivers_gaps_make_no_line() {
+        let runs = [("A", 0.0, 60.0, 0.0), ("B", 0.0, 74.0, 1.0), ("A", 72.0, 150.0, 0.0), ("B", 90.0, 150.0, 1.0)];
+        let all = runs.map(|(id, start, end, place)| occupation(id, id, [start, end], place));
+        assert_eq!(timeline(all).close(None)[0].untried(), [(0, 1), (2, 3)]);
     }
 
     #[test]

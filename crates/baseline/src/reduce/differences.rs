@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use undula_geodesy::gnss::{Band, Column, GpsTime, Recording, SPEED_OF_LIGHT, Satellite, Span, System, Track};
 
+use super::glonass;
 use super::signals::{self, Channel};
 use crate::model::{Geometry, MASK, MAX_BANDS, Sightline};
 use crate::numeric::median;
@@ -41,17 +42,21 @@ pub(super) struct Differences {
     pub(super) series: Vec<Series>,
 }
 
-/// The pairs of epochs within `span` whose tags agree, give or take the drift of a free-running clock.
+/// The pairs of epochs within `span` that are each other's nearest, and whose tags agree give or take the drift of a
+/// free-running clock.
 pub(crate) fn common_epochs(recordings: [&Recording; 2], span: Span) -> Vec<[usize; 2]> {
-    const DRIFT: f64 = 0.1;
+    // In seconds. A satellite's clock keeps to its model for one, except while it was dithered, until May 2000.
+    let drift = if span.start.days_since_j2000() < 123.0 { 0.1 } else { 0.9 };
     let [from, to] = recordings.map(|recording| &recording.times);
-    let (mut pairs, mut rest) = (Vec::new(), recordings[1].epochs_within(span));
+    let (mut pairs, mut rest) = (Vec::new(), recordings[1].epochs_within(span.widened(drift)));
     for epoch in recordings[0].epochs_within(span) {
         let apart = |other: usize| (to[other] - from[epoch]).abs();
         while rest.len() > 1 && apart(rest.start + 1) <= apart(rest.start) {
             rest.start += 1;
         }
-        if !rest.is_empty() && apart(rest.start) < DRIFT {
+        let is_nearest =
+            |other: usize| from.get(epoch + 1).is_none_or(|&next| (to[other] - next).abs() >= apart(other));
+        if !rest.is_empty() && apart(rest.start) < drift && is_nearest(rest.start) {
             pairs.push([epoch, rest.start]);
             rest.start += 1;
         }
@@ -64,6 +69,8 @@ pub(crate) fn common_epochs(recordings: [&Recording; 2], span: Span) -> Vec<[usi
 struct Shared<'a> {
     satellite: Satellite,
     bands: Vec<Band>,
+    /// Its wavelengths over its bands'.
+    wavelength_factor: f64,
     /// The common epoch, and its row in each track.
     rows: Vec<(usize, [usize; 2])>,
     phases: Vec<Option<[&'a Column; 2]>>,
@@ -81,7 +88,7 @@ pub(super) fn form(
         [0, 1].map(|end| epochs.iter().map(|pair| recordings[end].times[pair[end]] - start).collect());
     let ranges: [Range<usize>; 2] = [0, 1].map(|end| epochs[0][end]..epochs[epochs.len() - 1][end] + 1);
     let mut shared = Vec::new();
-    for &system in System::MODELLED {
+    for &system in System::USED {
         let channels = signals::choose(recordings, &ranges, system);
         let tracks = recordings[0].tracks.iter().filter(|track| track.satellite.system == system);
         let pairs = tracks.filter_map(|track| Some([track, recordings[1].track(track.satellite)?]));
@@ -134,7 +141,9 @@ impl<'a> Shared<'a> {
         };
         let phases: Vec<_> = channels.iter().map(|channel| columns(channel.phase)).collect();
         phases.iter().flatten().next()?;
-        let codes = channels.iter().map(|channel| channel.code.and_then(columns)).collect();
+        // Between two makes of receiver, each GLONASS satellite's code has a delay of its own.
+        let is_glonass = tracks[0].satellite.system == System::Glonass;
+        let codes = channels.iter().map(|channel| channel.code.filter(|_| !is_glonass).and_then(columns)).collect();
 
         let mut next = [0, 1].map(|end| tracks[end].rows(&(epochs[0][end]..usize::MAX)).start);
         let mut rows = Vec::new();
@@ -148,10 +157,12 @@ impl<'a> Shared<'a> {
                 rows.push((epoch, next));
             }
         }
-        rows.first()?;
+        let (first, last) = (rows.first()?.1, rows.last()?.1);
+        let of_end = |end: usize| glonass::wavelength_factor(tracks[end], first[end]..last[end] + 1);
+        let wavelength_factor = if is_glonass { of_end(0).filter(|&own| of_end(1) == Some(own))? } else { 1.0 };
         let (satellite, bands) = (tracks[0].satellite, channels.iter().map(|channel| channel.band).collect::<Vec<_>>());
         let sightline = geometry.sightline(satellite, &bands, rows.iter().map(|row| times[row.0]));
-        Some(Self { satellite, bands, rows, phases, codes, sightline })
+        Some(Self { satellite, bands, wavelength_factor, rows, phases, codes, sightline })
     }
 
     fn differences(self, tags: &[Vec<f64>; 2], clocks: &[Vec<f64>; 2]) -> Series {
@@ -174,7 +185,8 @@ impl<'a> Shared<'a> {
             };
             for (slot, band) in self.bands.iter().enumerate() {
                 if let Some([a, b]) = self.phases[slot] {
-                    sample.phase[slot] = (b.values[to] - a.values[from]) * band.wavelength() - modelled;
+                    sample.phase[slot] =
+                        (b.values[to] - a.values[from]) * (band.wavelength() * self.wavelength_factor) - modelled;
                     sample.flags[slot] = a.flags[from] | b.flags[to];
                 }
                 if let Some([a, b]) = self.codes[slot] {

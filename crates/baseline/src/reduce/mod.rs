@@ -4,12 +4,13 @@
 //! nothing, since the errors last for minutes, and which make the estimator's work independent of the data rate.
 
 mod differences;
+mod glonass;
 mod points;
 mod signals;
 mod slips;
 
 pub(crate) use differences::common_epochs;
-pub(crate) use points::{Pass, Point, Reduced};
+pub(crate) use points::{Ambiguity, Pass, Point, Reduced};
 
 use undula_geodesy::gnss::{GpsTime, Recording};
 

@@ -44,8 +44,11 @@ pub(crate) struct Pass {
 /// The unknown number of cycles in one arc.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ambiguity {
+    pub(crate) satellite: Satellite,
+    pub(crate) band: Band,
     /// Two with the same family differ by a whole number. BeiDou's geostationary satellites are a family of their
-    /// own, because makers of receivers disagree on them by half a cycle.
+    /// own, because makers of receivers disagree on them by half a cycle. GLONASS has none, since each of its
+    /// satellites has its own wavelength and its own delay in the receiver.
     pub(crate) family: Option<(u32, System, bool, Band)>,
     /// How much data there is to tell it by.
     pub(crate) strength: f64,
@@ -58,6 +61,10 @@ pub(crate) struct Reduced {
     pub(crate) ambiguities: Vec<Ambiguity>,
     pub(crate) bins: usize,
     pub(crate) bin_seconds: f64,
+    /// For each bin, the time from which its epochs count.
+    pub(crate) bin_starts: Vec<f64>,
+    /// The times at which many satellites' phase broke off at once, the worst first.
+    pub(crate) breaks: Vec<f64>,
     /// The time of the last epoch.
     pub(crate) seconds: f64,
     pub(crate) slips: usize,
@@ -65,6 +72,13 @@ pub(crate) struct Reduced {
     pub(crate) used_epochs: Vec<usize>,
     /// Whether any satellite that both ends tracked had an orbit and stood above the mask.
     pub(crate) has_orbits: bool,
+}
+
+impl Reduced {
+    /// Whether it lasts over six hours.
+    pub(crate) fn is_long(&self) -> bool {
+        self.seconds > 6.0 * 3600.0
+    }
 }
 
 /// A run of epochs that share one clock parameter.
@@ -110,12 +124,14 @@ pub(super) fn average(differences: &Differences, continuity: &Continuity) -> Red
             }));
         }
     }
-    let bins = number_bins(&mut passes);
+    let start = |bin: &Bin| (bin.time_sum / bin.epochs as f64) - bin.epochs as f64 * interval / 2.0;
+    let bin_starts: Vec<f64> = number_bins(&mut passes).into_iter().map(|bin| start(&bins[bin])).collect();
     centre_codes(&mut passes);
     let ambiguities = number_ambiguities(&mut passes, series, continuity);
     let used_epochs = (0..times.len()).filter(|&epoch| continuity.segments[epoch].is_some()).collect();
     let has_orbits = series.is_empty() || series.iter().any(|one| !one.samples.is_empty());
-    Reduced { passes, ambiguities, bins, bin_seconds, seconds, slips: continuity.slips, used_epochs, has_orbits }
+    let (bins, slips, breaks) = (bin_starts.len(), continuity.slips, continuity.breaks());
+    Reduced { passes, ambiguities, bins, bin_seconds, bin_starts, breaks, seconds, slips, used_epochs, has_orbits }
 }
 
 /// The bins, and the bin of each epoch that is used.
@@ -159,8 +175,8 @@ fn point(
     Point { bin: index, time, duration: count * differences.interval, off_centre, terms, phase, code }
 }
 
-/// Drops the points that are alone in their bin, and numbers the bins that are left. Returns how many there are.
-fn number_bins(passes: &mut Vec<Pass>) -> usize {
+/// Drops the points that are alone in their bin, and numbers the bins that are left. Returns their old numbers.
+fn number_bins(passes: &mut Vec<Pass>) -> Vec<usize> {
     let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
     passes.iter().flat_map(|pass| &pass.points).for_each(|point| *counts.entry(point.bin).or_default() += 1);
     let kept: Vec<usize> = counts.into_iter().filter(|&(_, count)| count > 1).map(|(bin, _)| bin).collect();
@@ -168,7 +184,7 @@ fn number_bins(passes: &mut Vec<Pass>) -> usize {
         pass.points.retain_mut(|point| kept.binary_search(&point.bin).map(|bin| point.bin = bin).is_ok());
     }
     passes.retain(|pass| !pass.points.is_empty());
-    kept.len()
+    kept
 }
 
 /// Takes the receivers' delays out of the codes, roughly, and drops the wild ones.
@@ -194,7 +210,8 @@ fn number_ambiguities(passes: &mut [Pass], series: &[Series], continuity: &Conti
             let (satellite, band) = (series[arc.series].satellite, series[arc.series].bands[arc.slot]);
             let &mut (number, whole) = known.entry(*index).or_insert_with(|| {
                 let family = (arc.segment, satellite.system, satellite.is_beidou_geostationary(), band);
-                ambiguities.push(Ambiguity { family: (!arc.half_cycle).then_some(family), strength: 0.0 });
+                let family = (!arc.half_cycle && satellite.system != System::Glonass).then_some(family);
+                ambiguities.push(Ambiguity { satellite, band, family, strength: 0.0 });
                 (ambiguities.len() - 1, (*phase / band.wavelength()).round() * band.wavelength())
             });
             ambiguities[number].strength += point.duration * point.terms.sin_elevation;

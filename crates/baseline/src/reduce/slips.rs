@@ -41,6 +41,17 @@ pub(super) struct Continuity {
     pub(super) segments: Vec<Option<u32>>,
     pub(super) arcs: Vec<Arc>,
     pub(super) slips: usize,
+    /// Each time at which three satellites or more broke off, with their share of all.
+    breaks: Vec<(f64, f64)>,
+}
+
+impl Continuity {
+    /// The times at which over a third of the satellites broke off, the worst first.
+    pub(super) fn breaks(&self) -> Vec<f64> {
+        let mut breaks: Vec<_> = self.breaks.iter().filter(|(_, share)| 3.0 * share > 1.0).collect();
+        breaks.sort_by(|a, b| b.1.total_cmp(&a.1));
+        breaks.into_iter().map(|(time, _)| *time).collect()
+    }
 }
 
 /// Where an arc was last seen.
@@ -110,7 +121,7 @@ fn ionosphere_free((a, a_factor): (f64, f64), (b, b_factor): (f64, f64)) -> Opti
 pub(super) fn find(differences: &mut Differences) -> Continuity {
     let Differences { times, interval, series } = differences;
     let longest_gap = LONGEST_GAP.max(2.5 * *interval);
-    let mut found = Continuity { segments: vec![None; times.len()], arcs: Vec::new(), slips: 0 };
+    let mut found = Continuity { segments: vec![None; times.len()], arcs: Vec::new(), slips: 0, breaks: Vec::new() };
     let mut trackers = vec![Tracker::default(); series.len()];
     let (mut segment, mut failures) = (0, PATIENCE);
     let (mut present, mut votes, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
@@ -138,6 +149,7 @@ pub(super) fn find(differences: &mut Differences) -> Continuity {
             trackers.iter_mut().for_each(|one| *one = Tracker { next_sample: one.next_sample, ..Tracker::default() });
         }
         (failures, found.segments[epoch]) = (0, Some(segment));
+        let slips_before = found.slips;
         for &(index, row, changes) in &present {
             let (one, tracker) = (&mut series[index], &mut trackers[index]);
             let sample = &mut one.samples[row];
@@ -168,6 +180,10 @@ pub(super) fn find(differences: &mut Differences) -> Continuity {
                 sample.arcs[slot] = Some(arc);
                 tracker.tips[slot] = Some(Tip { arc, time, phase: sample.phase[slot] });
             }
+        }
+        let broken = if clock.is_none() && segment > 1 { present.len() } else { found.slips - slips_before };
+        if broken >= 3 {
+            found.breaks.push((time - *interval / 2.0, broken as f64 / present.len() as f64));
         }
     }
     found

@@ -93,6 +93,10 @@ tables! {
         epochs: Integer, satellites: Integer, systems: Text, frequencies: Integer, orbits: Text, slips: Integer,
         ambiguities: Integer, fixed_ambiguities: Integer, phase_rms: Number(Metre), noise_ratio: Number(One),
         outlier_share: Number(One), doubts: Text, from_file: Text, to_file: Text, flags: Text,
+        from_antenna: Text, to_antenna: Text, from_antenna_source: Text, to_antenna_source: Text,
+        from_antenna_height: Number(Metre), to_antenna_height: Number(Metre), from_height_source: Text,
+        to_height_source: Text, from_calibration: Text, to_calibration: Text, phase_offsets: Text,
+        moved: Number(Metre), ocean_loading: Boolean,
     }
 
     /// The adjusted stations.

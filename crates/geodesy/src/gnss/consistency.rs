@@ -29,7 +29,8 @@ fn vouches_for(a: &Ephemeris, b: &Ephemeris) -> bool {
 }
 
 /// Takes out of one satellite's orbits, which are in order of time, each that none vouches for, and that lies
-/// between two that agree. So the first orbit after a manoeuvre stays.
+/// between two that agree. So the first orbit after a manoeuvre stays. Twins that still disagree are both taken out,
+/// since nothing tells which is right, and that costs only their satellite.
 pub(super) fn take_contradicted(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
     let is_contradicted = |(index, own): (usize, &Ephemeris)| {
         let near = &list[index.saturating_sub(NEIGHBOURS)..list.len().min(index + NEIGHBOURS + 1)];
@@ -42,7 +43,17 @@ pub(super) fn take_contradicted(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
         };
         side(-1.0).any(|earlier| side(1.0).any(|later| vouches_for(earlier, later)))
     };
-    let mut verdicts = list.iter().enumerate().map(is_contradicted).collect::<Vec<_>>().into_iter();
+    let mut taken = take(list.iter().enumerate().map(is_contradicted).collect(), list);
+    let has_rival = |(index, own): (usize, &Ephemeris)| {
+        let is_rival = |other: &Ephemeris| other.healthy && seconds_apart(own, other) < TWINS && !agree(own, other);
+        own.healthy && (list[..index].iter().rev().take(NEIGHBOURS).chain(list[index + 1..].iter().take(NEIGHBOURS))).any(is_rival)
+    };
+    taken.extend(take(list.iter().enumerate().map(has_rival).collect(), list));
+    taken
+}
+
+fn take(verdicts: Vec<bool>, list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
+    let mut verdicts = verdicts.into_iter();
     list.extract_if(.., |_| verdicts.next() == Some(true)).collect()
 }
 
@@ -69,6 +80,12 @@ mod tests {
         assert_eq!(taken(&[(2.0, 100.0), (2.0, 0.0), (4.0, 0.0)]), wrong);
         assert_eq!(taken(&[(0.0, 0.0), (2.0, 0.0), (2.0, 100.0)]), wrong);
         assert_eq!(taken(&[(0.0, 0.0), (2.0, 100.0), (4.0, 0.0)]), wrong);
+    }
+
+    #[test]
+    fn two_series_that_each_agree_with_themselves_are_both_taken_out() {
+        assert_eq!(taken(&[(2.0, 900.0), (2.0, 0.0), (4.0, 900.0), (4.0, 0.0)]).len(), 4);
+        assert_eq!(taken(&[(2.0, 3.0), (2.0, 0.0), (4.0, 3.0), (4.0, 0.0)]), []);
     }
 
     #[test]

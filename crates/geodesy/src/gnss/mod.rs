@@ -3,6 +3,8 @@
 mod antenna;
 mod broadcast;
 mod consistency;
+mod glonass;
+mod loading;
 mod observations;
 mod orbits;
 mod precise;
@@ -11,6 +13,8 @@ mod time;
 
 pub use antenna::{Antenna, AntennaType, PhasePattern, SatelliteAntenna, slant_to_vertical};
 pub use broadcast::Ephemeris;
+pub use glonass::GlonassEphemeris;
+pub use loading::OceanLoading;
 pub use observations::{Column, Kind, Observable, Occupation, Recording, Setup, Track, is_placeholder};
 pub use orbits::{Orbits, SatelliteState};
 pub use precise::OrbitSample;

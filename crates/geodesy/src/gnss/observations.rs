@@ -88,6 +88,9 @@ pub struct Setup {
     pub marker: String,
     /// The receiver's type.
     pub receiver: String,
+    /// The receiver's serial number. It may be empty.
+    #[serde(default)]
+    pub receiver_serial: String,
     /// The antenna's type and radome.
     pub antenna: AntennaType,
     /// The antenna's serial number. It may be empty.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::consistency::take_contradicted;
 use super::precise::Window;
-use super::{Ephemeris, GpsTime, OrbitSample, SPEED_OF_LIGHT, Satellite};
+use super::{Ephemeris, GlonassEphemeris, GpsTime, OrbitSample, SPEED_OF_LIGHT, Satellite};
 use crate::Ecef;
 
 /// A satellite at one instant.
@@ -28,6 +28,7 @@ pub struct SatelliteState {
 pub struct Orbits {
     broadcast: BTreeMap<Satellite, Vec<Ephemeris>>,
     precise: BTreeMap<Satellite, Vec<OrbitSample>>,
+    glonass: BTreeMap<Satellite, Vec<GlonassEphemeris>>,
     contradicted: Vec<(Satellite, GpsTime)>,
 }
 
@@ -35,7 +36,7 @@ impl Orbits {
     /// How far from its reference time a broadcast orbit is used, in seconds. It is fitted to half of this.
     pub const BROADCAST_REACH: f64 = 4.0 * 3600.0;
 
-    /// Gathers orbits from any number of files. A broadcast orbit that its neighbours contradict is left out. Of two
+    /// Gathers orbits from any number of files. A broadcast orbit that others contradict is left out. Of two
     /// others for the same instant, the first is kept.
     pub fn new(
         ephemerides: impl IntoIterator<Item = Ephemeris>,
@@ -56,6 +57,14 @@ impl Orbits {
         orbits
     }
 
+    /// Adds broadcast orbits of GLONASS.
+    #[must_use]
+    pub fn with_glonass(mut self, ephemerides: impl IntoIterator<Item = GlonassEphemeris>) -> Self {
+        ephemerides.into_iter().for_each(|one| self.glonass.entry(one.satellite).or_default().push(one));
+        self.glonass.values_mut().for_each(|list| list.sort_by_key(|one| one.time));
+        self
+    }
+
     /// The satellite and the reference time of each broadcast orbit that was left out.
     pub fn contradicted(&self) -> &[(Satellite, GpsTime)] {
         &self.contradicted
@@ -63,7 +72,10 @@ impl Orbits {
 
     /// None where no orbit and clock reach, or where there is only a broadcast orbit marked unhealthy.
     pub fn state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
-        let mut state = self.precise_state(satellite, time).or_else(|| self.broadcast_state(satellite, time))?;
+        let Some(mut state) = self.precise_state(satellite, time).or_else(|| self.broadcast_state(satellite, time))
+        else {
+            return self.glonass_state(satellite, time);
+        };
         state.clock -= 2.0 * state.position.dot(state.velocity) / SPEED_OF_LIGHT;
         if satellite.is_beidou_geostationary() {
             // Its ground stations always see it from one side, which leaves its orbit poorly known.
@@ -94,6 +106,25 @@ impl Orbits {
             sigma: usual + 15.0 * hours_past_fit.powi(2),
             precise: false,
         })
+    }
+
+    /// Its broadcast clock has the relativistic term in it.
+    fn glonass_state(&self, satellite: Satellite, time: GpsTime) -> Option<SatelliteState> {
+        // Until 20 September 2007 its frame was turned against the ITRF by some tens of metres at the orbit.
+        const REALIGNED: f64 = 2819.0;
+        let list = self.glonass.get(&satellite)?;
+        let age = |one: &GlonassEphemeris| (time - one.time).abs();
+        let near = &list[list.partition_point(|one| one.time < time).saturating_sub(1)..];
+        let orbit = near
+            .iter()
+            .take(2)
+            .min_by(|a, b| age(a).total_cmp(&age(b)))
+            .filter(|one| age(one) <= GlonassEphemeris::REACH)?;
+        let (position, velocity) = orbit.motion(time);
+        let clock = (orbit.clock[0] + orbit.clock[1] * (time - orbit.time)) * SPEED_OF_LIGHT;
+        let usual = if time.days_since_j2000() < REALIGNED { 30.0 } else { 2.5 };
+        let sigma = usual * (2.0 * age(orbit) / GlonassEphemeris::REACH).max(1.0).powi(2);
+        Some(SatelliteState { position, velocity, clock, sigma, precise: false })
     }
 
     fn ephemeris(&self, satellite: Satellite, time: GpsTime) -> Option<&Ephemeris> {

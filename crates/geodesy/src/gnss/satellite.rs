@@ -31,8 +31,11 @@ impl System {
     pub const ALL: &[Self] =
         &[Self::Gps, Self::Galileo, Self::BeiDou, Self::Qzss, Self::Glonass, Self::Navic, Self::Sbas];
 
-    /// The systems whose orbits and frequencies Undula models.
+    /// The systems whose broadcast orbit is an [`Ephemeris`](super::Ephemeris), and whose satellites share frequencies.
     pub const MODELLED: &[Self] = &[Self::Gps, Self::Galileo, Self::BeiDou, Self::Qzss];
+
+    /// The systems that baselines use: those, and GLONASS.
+    pub const USED: &[Self] = &[Self::Gps, Self::Galileo, Self::BeiDou, Self::Qzss, Self::Glonass];
 
     /// The letter that RINEX, SP3 and ANTEX give it.
     pub const fn letter(self) -> u8 {
@@ -101,12 +104,16 @@ pub enum Band {
     E5,
     /// 1278.75 MHz: E6, L6.
     E6,
+    /// 1602 MHz: channel 0 of GLONASS's first band.
+    G1,
+    /// 1246 MHz: channel 0 of its second.
+    G2,
 }
 
 impl Band {
-    /// The band that RINEX 3.03 and ANTEX number so for a modelled system.
+    /// The band that RINEX 3.03 and ANTEX number so for one of [`System::USED`].
     pub fn from_number(system: System, number: u8) -> Option<Self> {
-        use System::{BeiDou, Galileo, Gps, Qzss};
+        use System::{BeiDou, Galileo, Glonass, Gps, Qzss};
         match (system, number) {
             (Gps | Galileo | BeiDou | Qzss, 1) => Some(Self::L1),
             (Gps | Qzss, 2) => Some(Self::L2),
@@ -116,13 +123,16 @@ impl Band {
             (BeiDou, 6) => Some(Self::B3),
             (Galileo | BeiDou, 7) => Some(Self::E5b),
             (Galileo | BeiDou, 8) => Some(Self::E5),
+            (Glonass, 1) => Some(Self::G1),
+            (Glonass, 2) => Some(Self::G2),
             _ => None,
         }
     }
 
     /// The frequency.
     pub const fn hertz(self) -> f64 {
-        [1575.42e6, 1561.098e6, 1227.6e6, 1176.45e6, 1268.52e6, 1207.14e6, 1191.795e6, 1278.75e6][self as usize]
+        [1575.42e6, 1561.098e6, 1227.6e6, 1176.45e6, 1268.52e6, 1207.14e6, 1191.795e6, 1278.75e6, 1602e6, 1246e6]
+            [self as usize]
     }
 
     /// In metres.

@@ -1,4 +1,4 @@
-//! Telling the GNSS formats apart by their first line.
+//! Telling the GNSS formats apart by their first lines.
 
 use std::fmt;
 
@@ -22,6 +22,8 @@ pub enum Format {
     Sp3,
     /// Antenna calibrations.
     Antex,
+    /// Ocean loading.
+    Blq,
 }
 
 impl fmt::Display for Format {
@@ -32,13 +34,18 @@ impl fmt::Display for Format {
             Self::RinexNavigation => "RINEX navigation",
             Self::Sp3 => "SP3 orbits",
             Self::Antex => "ANTEX antenna calibrations",
+            Self::Blq => "BLQ ocean loading",
         })
     }
 }
 
+/// The most bytes that [`sniff`] looks at.
+pub const TELLING_BYTES: usize = 1024;
+
 /// The format of a file that starts with these decompressed bytes. A few hundred are enough.
 pub fn sniff(head: &[u8]) -> Option<Format> {
-    let (_, line) = byte_lines(without_padding(&head[..head.len().min(1024)])).next()?;
+    let head = without_padding(&head[..head.len().min(TELLING_BYTES)]);
+    let (_, line) = byte_lines(head).next()?;
     match (label(line), line) {
         (b"RINEX VERSION / TYPE", _) => match field(line, 20, 1).to_ascii_uppercase()[..] {
             [b'O'] => Some(Format::RinexObservation),
@@ -48,7 +55,7 @@ pub fn sniff(head: &[u8]) -> Option<Format> {
         ([b'C', b'R', b'I', b'N', b'E', b'X', b' ', b'V', ..], _) => Some(Format::CompactRinex),
         (b"ANTEX VERSION / SYST", _) => Some(Format::Antex),
         (_, [b'#', b'a'..=b'd', b'P' | b'V' | b' ', b'1' | b'2', b'0'..=b'9', ..]) => Some(Format::Sp3),
-        _ => None,
+        _ => super::blq::is_blq(head).then_some(Format::Blq),
     }
 }
 

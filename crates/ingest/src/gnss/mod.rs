@@ -1,4 +1,4 @@
-//! GNSS files: RINEX 2 to 4 observations and navigation, Hatanaka's compact RINEX, SP3 orbits and ANTEX.
+//! GNSS files: RINEX 2 to 4 observations and navigation, Hatanaka's compact RINEX, SP3 orbits, ANTEX and BLQ.
 //!
 //! A damaged file gives its sound records, and lists the rest with their line numbers.
 //!
@@ -18,6 +18,7 @@
 //! ```
 
 mod antex;
+mod blq;
 mod faults;
 mod fields;
 mod format;
@@ -28,10 +29,12 @@ mod summary;
 
 use std::path::Path;
 
-use undula_geodesy::gnss::{Ephemeris, GpsTime, OrbitSample, Recording, Satellite, System};
+use undula_geodesy::gnss::{
+    Ephemeris, GlonassEphemeris, GpsTime, OceanLoading, OrbitSample, Recording, Satellite, System,
+};
 
 pub use antex::AntennaFile;
-pub use format::{Format, sniff};
+pub use format::{Format, TELLING_BYTES, sniff};
 pub use summary::{Gap, OccupationSummary, Summary};
 
 use crate::source::{self, Salvaged};
@@ -48,7 +51,7 @@ pub enum Content {
     Navigation {
         /// Those of the modelled systems.
         ephemerides: Vec<Ephemeris>,
-        /// Each record that was passed over, with its date: other systems', and the modernised messages.
+        /// Each other record, with its date: other systems', and the modernised messages. See [`GnssFile::glonass`].
         passed_over: Vec<(Satellite, Option<GpsTime>)>,
     },
     /// Tabulated orbits.
@@ -60,6 +63,8 @@ pub enum Content {
     },
     /// Antenna calibrations.
     Antennas(AntennaFile),
+    /// The sites of a BLQ file.
+    OceanLoading(Vec<OceanLoading>),
 }
 
 /// A file that has been read.
@@ -72,6 +77,8 @@ pub struct GnssFile {
     pub version: String,
     /// Its sound records.
     pub content: Content,
+    /// Those of a navigation file's sound records that are healthy GLONASS satellites'.
+    pub glonass: Vec<GlonassEphemeris>,
     /// Its damaged ones.
     pub rejected: Vec<Rejected>,
 }
@@ -94,19 +101,20 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<GnssFile> {
 fn decode(file: &Path, Salvaged { bytes, fault }: Salvaged, systems: &[System]) -> Result<GnssFile> {
     let text = format::without_padding(&bytes);
     let Some(format) = sniff(text) else {
-        let unknown = Error::new(file, "it is not a RINEX observation or navigation file, nor SP3 or ANTEX");
+        let unknown = Error::new(file, "it is not a RINEX observation or navigation file, nor SP3, ANTEX or BLQ");
         return Err(fault.unwrap_or(unknown.with_help("convert a receiver's own format to RINEX first")));
     };
     source::check_line_lengths(file, text)?;
-    let mut faults = Faults::new(file);
+    let (mut faults, mut glonass) = (Faults::new(file), Vec::new());
     let (version, content) = match format {
         Format::RinexObservation => observation::read(text, false, systems, &mut faults)?,
         Format::CompactRinex => observation::read(text, true, systems, &mut faults)?,
-        Format::RinexNavigation => navigation::read(text, &mut faults)?,
+        Format::RinexNavigation => navigation::read(text, &mut glonass, &mut faults)?,
         Format::Sp3 => sp3::read(text, &mut faults)?,
         Format::Antex => antex::read(text, &mut faults)?,
+        Format::Blq => blq::read(text, &mut faults),
     };
     let mut rejected = faults.finish();
     rejected.extend(fault.map(|fault| fault.at_line(source::byte_lines(text).count() as u64).reject("")));
-    Ok(GnssFile { format, version, content, rejected })
+    Ok(GnssFile { format, version, content, glonass, rejected })
 }

@@ -1,6 +1,7 @@
 //! RINEX 2, 3 and 4 navigation files.
 
-use undula_geodesy::gnss::{Ephemeris, GpsTime, Satellite, System};
+use undula_geodesy::Ecef;
+use undula_geodesy::gnss::{Ephemeris, GlonassEphemeris, GpsTime, Satellite, System};
 
 use super::Content;
 use super::faults::{Fault, Faults};
@@ -11,7 +12,11 @@ use crate::{Error, Result};
 /// The RINEX 4 messages that have the eight-line layout of the earlier versions.
 const LEGACY_MESSAGES: [&[u8]; 5] = [b"LNAV", b"INAV", b"FNAV", b"D1", b"D2"];
 
-pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content)> {
+pub(super) fn read(
+    bytes: &[u8],
+    glonass: &mut Vec<GlonassEphemeris>,
+    faults: &mut Faults,
+) -> Result<(String, Content)> {
     let mut lines = byte_lines(bytes).filter(|line| !is_blank(line.1)).peekable();
     let first = lines.next().unwrap_or_default();
     let version = number(field(first.1, 0, 9)).filter(|version| (1.0..5.0).contains(version));
@@ -47,6 +52,9 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
             continue;
         };
         let name_width = 3 - usize::from(letter.is_some());
+        if satellite.system == System::Glonass && (version < 4.0 || message == b"FDMA") {
+            glonass.extend(glonass_ephemeris(satellite, &record, name_width));
+        }
         if !System::MODELLED.contains(&satellite.system) || !LEGACY_MESSAGES.contains(&message) {
             passed_over.push((satellite, reading(start.1, name_width)));
             continue;
@@ -68,6 +76,16 @@ pub(super) fn read(bytes: &[u8], faults: &mut Faults) -> Result<(String, Content
 fn reading(line: &[u8], name_width: usize) -> Option<GpsTime> {
     let stamp = line.get(name_width..)?;
     if field(stamp, 3, 1) == b" " { date(stamp, 3, 5) } else { date(stamp, 5, 3) }
+}
+
+/// None for an unhealthy or a damaged record. GLONASS only assists, so the lack of one is no fault of a run.
+fn glonass_ephemeris(satellite: Satellite, record: &[Line], name_width: usize) -> Option<GlonassEphemeris> {
+    let value = |row: usize, column: usize| number(field(record.get(row)?.1, name_width + 1 + 19 * column, 19));
+    let vector = |column| Some(Ecef::new(value(1, column)?, value(2, column)?, value(3, column)?) * 1000.0);
+    let time = TimeScale::Utc.to_gps(reading(record[0].1, name_width)?);
+    let orbit =
+        GlonassEphemeris::new(satellite, time, [value(0, 1)?, value(0, 2)?], [vector(0)?, vector(1)?, vector(2)?]);
+    orbit.filter(|_| value(1, 3) == Some(0.0))
 }
 
 /// Reads a record whose satellite takes `name_width` columns. Each line has four fields of 19.
@@ -147,6 +165,29 @@ mod tests {
         let text = FILE.replace(" 7 19  4  6 23 59 44.0", "E 7 2019 04 06 23 59 44").replace("\n     .", "\n      .");
         let (found, gps) = (ephemerides(&text).0, ephemerides(FILE).0.remove(0));
         assert_eq!(found, [Ephemeris { satellite: Satellite::parse(b"E07").unwrap(), ..gps }]);
+    }
+
+    #[test]
+    fn a_glonass_record_is_in_kilometres_and_utc_and_an_unhealthy_one_is_not_used() {
+        let text = "     2.11           G: GLONASS NAV DATA                     RINEX VERSION / TYPE
+                                                            END OF HEADER
+ 3 21  1  1  0 15  0.0  .100000000000D-03  .000000000000D+00  .000000000000D+00
+     .255000000000D+05  .000000000000D+00  .000000000000D+00  .000000000000D+00
+     .000000000000D+00 -.200000000000D+00  .000000000000D+00  .500000000000D+01
+     .000000000000D+00  .360000000000D+01  .000000000000D+00  .000000000000D+00
+";
+        let read = |text: &str| parse("brdc".as_ref(), text.as_bytes()).unwrap().glonass;
+        let [orbit] = &read(text)[..] else { panic!() };
+        assert_eq!((orbit.state[0].x, orbit.state[1].z, orbit.time - orbit.time.floor(3600)), (2.55e7, 3600.0, 918.0));
+        assert_eq!(
+            read(
+                &text.replace(
+                    ".000000000000D+00\n     .000000000000D+00 -",
+                    ".100000000000D+01\n     .000000000000D+00 -"
+                )
+            ),
+            []
+        );
     }
 
     #[test]

@@ -97,9 +97,10 @@ impl GnssFile {
                 let all =
                     ephemerides.iter().map(|one| (one.satellite, Some(one.clock_time))).chain(passed_over.clone());
                 summary.count(all.clone().filter_map(|record| record.1), all.map(|record| record.0));
-                summary.notes.push(format!("{} broadcast orbits are usable", ephemerides.len()));
+                summary.notes.push(format!("{} broadcast orbits are usable", ephemerides.len() + self.glonass.len()));
                 for system in System::ALL {
                     let count = passed_over.iter().filter(|(other, _)| other.system == *system).count();
+                    let count = count - if *system == System::Glonass { self.glonass.len() } else { 0 };
                     summary.notes.extend((count > 0).then(|| format!("{count} {system} records are not used")));
                 }
             }
@@ -107,6 +108,7 @@ impl GnssFile {
                 summary.count(samples.iter().map(|one| one.time), samples.iter().map(|one| one.satellite));
                 summary.notes.push(format!("the orbits are in {frame}"));
             }
+            Content::OceanLoading(sites) => summary.notes.push(format!("{} sites have ocean loading", sites.len())),
             Content::Antennas(file) => {
                 summary.notes.push(format!("{} types of receiver antenna are calibrated", file.types().count()));
                 match file.satellites() {
@@ -150,7 +152,7 @@ impl Summary {
         let longest = 1.5 * recording.interval().unwrap_or_default();
         let breaks = recording.times.windows(2).filter(|pair| pair[1] - pair[0] > longest);
         self.gaps.extend(breaks.map(|pair| Gap { after: pair[0].to_string(), seconds: pair[1] - pair[0] }));
-        let unused = System::ALL.iter().filter(|system| !System::MODELLED.contains(system)).map(System::to_string);
+        let unused = System::ALL.iter().filter(|system| !System::USED.contains(system)).map(System::to_string);
         let unused: Vec<String> = unused.filter(|system| self.systems.contains_key(system)).collect();
         if !unused.is_empty() {
             self.notes.push(format!("baselines do not use {}", unused.join(", ")));
@@ -160,7 +162,8 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut rows = vec![("format", format!("{}, version {}", self.format, self.version))];
+        let version = if self.version.is_empty() { String::new() } else { format!(", version {}", self.version) };
+        let mut rows = vec![("format", format!("{}{version}", self.format))];
         for occupation in &self.occupations {
             let OccupationSummary { marker, receiver, antenna, antenna_height, start, end, moving, .. } = occupation;
             let when = if self.occupations.len() > 1 { format!(", {start} to {end}") } else { String::new() };

@@ -101,7 +101,9 @@ impl Header {
             }
             b"TIME OF FIRST OBS" => self.scale = TimeScale::named(field(line, 48, 3)).unwrap_or(self.scale),
             b"MARKER NAME" => self.setup.marker = text(content),
-            b"REC # / TYPE / VERS" => self.setup.receiver = text(field(line, 20, 20)),
+            b"REC # / TYPE / VERS" => {
+                [self.setup.receiver_serial, self.setup.receiver] = [0, 20].map(|start| text(field(line, start, 20)))
+            }
             b"ANT # / TYPE" => {
                 let [serial, name] = label::serial_and_type(content).map(text);
                 (self.setup.antenna_serial, self.setup.antenna) = (serial, AntennaType::new(&name));

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use undula_baseline::occupation::TALLEST;
+use undula_baseline::occupation::{Equipment, TALLEST};
 use undula_export::finding::{Code, Finding};
-use undula_geodesy::gnss::{AntennaType, GpsTime, Occupation, slant_to_vertical};
+use undula_geodesy::gnss::{AntennaType, GpsTime, Span, slant_to_vertical};
 use undula_geodesy::network::Timestamp;
 use undula_geodesy::station_id::canonical;
 use undula_ingest::table::{BadRows, Column, Columns, Layout};
 
-use super::inventory::{stem, without_compression};
+use super::input_file::{stem, without_compression};
 use crate::error::{Error, Result};
 use crate::settings::Reading;
 use undula_export::words::some_of;
@@ -33,8 +33,11 @@ const COLUMNS: [Column; 11] = [
 /// How far from an occupation a logged time may lie, in seconds. Logs are kept to the minute, by a wristwatch.
 const TIME_SLACK: f64 = 120.0;
 
+/// A file's name with up to so many wrong letters may still be meant.
+const SLIPS_OF_THE_PEN: usize = 2;
+
 /// One row.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Entry {
     line: u64,
     /// In lower case, with forward slashes.
@@ -80,14 +83,16 @@ impl FieldLog {
     }
 
     /// The row that says most about which occupation it means. `id` is the station's, were there no log.
-    pub(super) fn find(&mut self, path: &Path, occupation: &Occupation, id: &str) -> Result<Option<&Entry>> {
+    ///
+    /// `spans` are the occupation's, and that of the whole which gaps have cut it from.
+    pub(super) fn find(&mut self, path: &Path, marker: &str, spans: [Span; 2], id: &str) -> Result<Option<&Entry>> {
         let whole = format!("/{}", path.to_string_lossy().to_lowercase().replace('\\', "/"));
         let (whole, stem) = (without_compression(&whole), stem(path).to_lowercase());
-        let (marker, id) = (canonical(&occupation.setup.marker), canonical(id));
+        let (marker, id) = (canonical(marker), canonical(id));
         let closeness = |entry: &Entry| {
             let by_id = entry.id.as_ref().filter(|_| entry.file.is_none() && entry.marker.is_none());
             let tests = [
-                (4, entry.time.map(|time| occupation.span.widened(TIME_SLACK).contains(time))),
+                (4, entry.time.map(|time| spans[1].widened(TIME_SLACK).contains(time))),
                 (
                     2,
                     entry
@@ -102,8 +107,10 @@ impl FieldLog {
                 .into_iter()
                 .try_fold(0, |sum, (worth, test)| test.map_or(Some(sum), |holds| holds.then_some(sum + worth)))
         };
-        // Of two logged times near one occupation, the one nearer its start is its own.
-        let lag = |entry: &Entry| entry.time.map_or(0, |time| (time - occupation.span.start).abs() as i64);
+        // Of two logged times, one within the occupation is its own, and of those the one nearer its start.
+        let lag = |entry: &Entry| {
+            entry.time.map(|time| (!spans[0].widened(TIME_SLACK).contains(time), (time - spans[0].start).abs() as i64))
+        };
         let rank = |(row, entry)| Some(((-closeness(entry)?, lag(entry)), row));
         let mut found: Vec<_> = self.entries.iter().enumerate().filter_map(rank).collect();
         found.sort_unstable();
@@ -119,6 +126,24 @@ impl FieldLog {
                 Ok(Some(&self.entries[row]))
             }
         }
+    }
+
+    /// Whether a row that matches nothing may be meant for an occupation, and would change its antenna or height.
+    ///
+    /// It may if it has the occupation's id, or nearly its file's name, and gives what no other row gave.
+    pub(super) fn has_stray_row_for(&self, path: &Path, station: &str, equipment: &Equipment) -> bool {
+        let mut strays = self.entries.iter().zip(&self.used).filter_map(|(entry, used)| (!used).then_some(entry));
+        strays.any(|entry| {
+            let other_height =
+                entry.height.is_some_and(|up| !equipment.is_height_logged && up != equipment.eccentricity.up);
+            let other_type =
+                entry.antenna.as_ref().is_some_and(|one| !equipment.is_type_logged && *one != equipment.antenna);
+            let has_id = [&entry.id, &entry.marker].into_iter().flatten().any(|id| canonical(id) == canonical(station));
+            let is_near = |file: &String| {
+                strsim::damerau_levenshtein(&stem(Path::new(file)), &stem(path).to_lowercase()) <= SLIPS_OF_THE_PEN
+            };
+            (other_height || other_type) && (has_id || entry.file.as_ref().is_some_and(is_near))
+        })
     }
 
     /// A finding for each row that described no occupation.

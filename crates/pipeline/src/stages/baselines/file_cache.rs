@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use undula_geodesy::gnss::System;
-use undula_ingest::gnss::{self, Content};
+use undula_ingest::gnss::{Content, GnssFile};
 
-use super::inventory::InputFile;
+use super::input_file::InputFile;
 use crate::digest::Digest;
 use crate::error::Result;
 
@@ -14,7 +13,7 @@ use crate::error::Result;
 pub(super) struct FileCache {
     room: usize,
     /// Each with its size.
-    kept: Mutex<BTreeMap<Digest, (Arc<Content>, usize)>>,
+    kept: Mutex<BTreeMap<Digest, (Arc<GnssFile>, usize)>>,
 }
 
 impl FileCache {
@@ -22,10 +21,12 @@ impl FileCache {
         Self { room: megabytes << 20, kept: Mutex::default() }
     }
 
-    pub(super) fn offer(&self, file: &InputFile, content: Content) -> Arc<Content> {
-        let size = match &content {
+    pub(super) fn offer(&self, file: &InputFile, content: GnssFile) -> Arc<GnssFile> {
+        let size = match &content.content {
             Content::Observations(recording) => recording.bytes(),
-            Content::Navigation { ephemerides, .. } => size_of_val(&ephemerides[..]),
+            Content::Navigation { ephemerides, .. } => {
+                size_of_val(&ephemerides[..]) + size_of_val(&content.glonass[..])
+            }
             Content::PreciseOrbits { samples, .. } => size_of_val(&samples[..]),
             _ => 0,
         };
@@ -37,9 +38,9 @@ impl FileCache {
         content
     }
 
-    pub(super) fn get(&self, file: &InputFile) -> Result<Arc<Content>> {
+    pub(super) fn get(&self, file: &InputFile) -> Result<Arc<GnssFile>> {
         let found = self.kept().get(&file.digest).map(|item| Arc::clone(&item.0));
-        found.map_or_else(|| Ok(self.offer(file, gnss::read_systems(&file.path, System::MODELLED)?.content)), Ok)
+        found.map_or_else(|| Ok(self.offer(file, file.read()?)), Ok)
     }
 
     /// Drops all that `is_needed` does not claim.
@@ -47,7 +48,7 @@ impl FileCache {
         self.kept().retain(|&digest, _| is_needed(digest));
     }
 
-    fn kept(&self) -> MutexGuard<'_, BTreeMap<Digest, (Arc<Content>, usize)>> {
+    fn kept(&self) -> MutexGuard<'_, BTreeMap<Digest, (Arc<GnssFile>, usize)>> {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

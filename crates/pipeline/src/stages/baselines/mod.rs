@@ -1,42 +1,53 @@
 //! The baseline stage: RINEX to vectors.
 //!
 //! The `inventory` finds the files. The `sweep` goes through them in order of time: it registers their
-//! `occupations`, plans each session, and has the `solver` solve its lines or find them in the cache.
+//! `occupations`, plans each session, and has the `solver` solve its lines or find them in the cache. A
+//! `second_pass` uses what the lines have shown of each receiver, and `results` publishes them.
 
 mod antennas;
 mod field_log;
 mod file_cache;
+mod findings;
 mod frames;
+mod input_file;
 mod inventory;
 mod occupations;
 mod orbits;
 mod results;
+mod second_pass;
 mod settings;
 mod setups;
+mod solved;
 mod solver;
 mod sweep;
+mod table;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::Serialize;
 use serde_json::json;
+use undula_baseline::Doubt;
 use undula_export::finding::{Code, Finding};
 use undula_geodesy::Ecef;
+use undula_geodesy::gnss::OceanLoading;
 use undula_geodesy::network::{KnownStation, Observations};
 use undula_geodesy::reference::Reference;
+use undula_ingest::gnss::Content;
 use undula_ingest::table::Layout;
 
 use self::antennas::Antennas;
 use self::field_log::FieldLog;
 use self::file_cache::FileCache;
 use self::frames::Frames;
-use self::inventory::{InputFile, Inventory};
+use self::input_file::{InputFile, Said};
+use self::inventory::Inventory;
 use self::occupations::Register;
 use self::orbits::OrbitFiles;
 pub(crate) use self::settings::BaselineSettings;
+use self::solved::SolvedBaselines;
 use self::solver::Solver;
-use self::sweep::{Harvest, Sweep};
+use self::sweep::Sweep;
 use crate::error::{Error, Result};
 use crate::job::Outcome;
 use crate::run::{Context, Run};
@@ -68,8 +79,16 @@ pub(crate) struct Solved {
 pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Solved> {
     let (solved, record) = run.stage("baselines", |stage| {
         let mut work = Work::prepare(stage.context, inputs)?;
-        let harvest = work.sweep(None)?;
+        let mut baselines = work.sweep(None)?;
         let Work { solver, register, log_layout, ignored, .. } = work;
+        let receivers = second_pass::run(&solver, &mut baselines.lines)?;
+        for line in &mut baselines.lines {
+            for end in 0..2 {
+                let is_stray =
+                    register.log.has_stray_row_for(&line.file(end).path, line.station(end), &line.ends[end].equipment);
+                line.end_doubts[end].extend(is_stray.then_some(Doubt::StrayLogRow));
+            }
+        }
 
         inputs.settings.field_log.iter().zip(&log_layout).for_each(|(path, layout)| stage.was_read(path, layout));
         if !ignored.is_empty() {
@@ -78,14 +97,12 @@ pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Solved> {
                 format!("not GNSS data, and passed over: {}", some_of(&ignored)),
             ));
         }
-        // Threads and batches must not show in the order of what is said.
-        let (mut findings, mut rejected) = register.finish();
-        findings.sort_by(|a, b| a.message.cmp(&b.message));
-        findings.dedup();
+        let Said { findings, rejected } = register.finish();
         stage.report_all(findings);
-        rejected.sort_by(|a, b| (&a.file, a.line, &a.text).cmp(&(&b.file, b.line, &b.text)));
         stage.reject(rejected);
-        results::publish(stage, &harvest, inputs.known, &Frames::of(inputs.reference), solver.antennas.path())
+        let antex = solver.antennas.names();
+        stage.report_all(findings::of_equipment(&baselines.lines, &antex, &receivers, !solver.loading.is_empty()));
+        results::publish(stage, &baselines, inputs.known, &Frames::of(inputs.reference), &antex)
     })?;
     run.record.baselines = Some(record);
     Ok(solved)
@@ -93,7 +110,7 @@ pub(crate) fn stage(run: &mut Run, inputs: &Inputs) -> Result<Solved> {
 
 /// Solves one share of the lines into the cache, and publishes nothing.
 pub(crate) fn fill_cache(context: &Context, inputs: &Inputs, shard: Shard) -> Result<Outcome> {
-    let Harvest { solved, cached, .. } = Work::prepare(context, inputs)?.sweep(Some(shard))?;
+    let SolvedBaselines { solved, cached, .. } = Work::prepare(context, inputs)?.sweep(Some(shard))?;
     if let Some(fault) = context.cache.fault() {
         return Err(Error::new(fault).with_help("a shard's only output is the cache"));
     }
@@ -117,7 +134,8 @@ struct Work<'a> {
 impl<'a> Work<'a> {
     fn prepare(context: &'a Context, inputs: &Inputs) -> Result<Self> {
         let Inputs { paths, known, marks, settings, reading, .. } = *inputs;
-        let Inventory { observations: files, orbits, antex, ignored, mut rejected } = Inventory::find(context, paths)?;
+        let Inventory { observations: files, orbits, antex, loading, ignored, rejected } =
+            Inventory::find(context, paths)?;
         if files.is_empty() {
             let places: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
             let cause =
@@ -125,31 +143,40 @@ impl<'a> Work<'a> {
             let error = Error::new(format!("there is no RINEX observation file in {}{cause}", some_of(&places)));
             return Err(error.with_help("`undula inspect FILE` says what a file is"));
         }
-        let antennas = Antennas::choose(context, settings.antex.as_deref(), &antex)?;
-
+        let mut said = Said { rejected, ..Said::default() };
+        let antennas = Antennas::gather(context, &settings.antex, antex, &mut said)?;
         let log =
             settings.field_log.as_deref().map(|path| context.input(path).and_then(|_| FieldLog::read(path, reading)));
         let (log, log_layout) = log.transpose()?.unzip();
-        let mut register = Register::new(
-            known.iter().map(|station| &*station.id).chain(marks.iter().copied()),
-            log.unwrap_or_default(),
-        );
-
-        let (orbits, mut damaged) = OrbitFiles::scan(context, orbits);
-        register.rejected.append(&mut rejected);
-        register.rejected.append(&mut damaged);
+        let orbits = OrbitFiles::scan(context, orbits, &mut said);
+        let loading = loading.iter().flat_map(|file| loading_sites(file, &mut said)).collect();
+        let known: Vec<&str> = known.iter().map(|station| &*station.id).collect();
+        let register = Register::new(&known, marks, log.unwrap_or_default(), said);
         let (recordings, session) = (FileCache::with_megabytes(RECORDINGS_MB), settings.session.map(|length| length.0));
         Ok(Self {
             files,
             ignored,
             log_layout,
-            solver: Solver { context, orbits, antennas, recordings, session },
+            solver: Solver { context, orbits, antennas, loading, recordings, session },
             register,
         })
     }
 
-    fn sweep(&mut self, shard: Option<Shard>) -> Result<Harvest> {
+    fn sweep(&mut self, shard: Option<Shard>) -> Result<SolvedBaselines> {
         let Self { solver, register, files, .. } = self;
-        Sweep { solver, register, shard, harvest: Harvest::default(), planned: 0 }.run(files)
+        Sweep { solver, register, shard, baselines: SolvedBaselines::default(), planned: 0 }.run(files)
+    }
+}
+
+fn loading_sites(file: &InputFile, said: &mut Said) -> Vec<OceanLoading> {
+    match file.read() {
+        Ok(read) => {
+            said.rejected.extend(read.rejected);
+            if let Content::OceanLoading(sites) = read.content { sites } else { Vec::new() }
+        }
+        Err(error) => {
+            said.rejected.push(error.reject(""));
+            Vec::new()
+        }
     }
 }

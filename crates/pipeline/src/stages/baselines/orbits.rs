@@ -3,12 +3,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
+use undula_export::finding::Code;
+use undula_export::words::some_of;
 use undula_geodesy::gnss::{Orbits, Span};
-use undula_ingest::Rejected;
 use undula_ingest::gnss::Content;
 
 use super::file_cache::FileCache;
-use super::inventory::InputFile;
+use super::input_file::{InputFile, Said};
 use crate::digest::Key;
 use crate::error::Result;
 use crate::run::Context;
@@ -24,21 +25,27 @@ pub(super) struct OrbitFiles {
 }
 
 impl OrbitFiles {
-    /// Also returns the damaged records.
-    pub(super) fn scan(context: &Context, files: Vec<InputFile>) -> (Self, Vec<Rejected>) {
+    /// Says what is damaged or left out.
+    pub(super) fn scan(context: &Context, files: Vec<InputFile>, said: &mut Said) -> Self {
         let contents = FileCache::with_megabytes(4);
         let scan = |file: &InputFile| {
-            file.cached_scan(context).unwrap_or_else(|| {
-                let (scan, content) = file.scan(context);
-                content.into_iter().for_each(|content| drop(contents.offer(file, content)));
-                scan
-            })
+            let (scan, content) = file.scan(context);
+            content.into_iter().for_each(|content| drop(contents.offer(file, content)));
+            scan
         };
         let scans: Vec<_> = files.par_iter().map(scan).collect();
-        let rejected = files.iter().zip(&scans).flat_map(|(file, scan)| file.faults(scan)).collect();
+        for (file, scan) in files.iter().zip(&scans) {
+            said.rejected.extend(file.faults(scan));
+            let orbits: Vec<_> =
+                scan.contradicted.iter().map(|(satellite, time)| format!("{satellite} at {time}")).collect();
+            if !orbits.is_empty() {
+                let text = format!("orbits that others contradict are not used: {}", some_of(&orbits));
+                said.findings.push(file.finding(Code::OrbitsLeftOut, &text));
+            }
+        }
         let reaches = scans.iter().map(|scan| scan.span.map(|span| span.widened(Orbits::BROADCAST_REACH + 600.0)));
         let files = files.into_iter().zip(reaches).filter_map(|(file, reach)| Some((file, reach?))).collect();
-        (Self { files, contents, gathered: Mutex::default() }, rejected)
+        Self { files, contents, gathered: Mutex::default() }
     }
 
     fn reaching(&self, span: Span) -> impl Iterator<Item = &InputFile> {
@@ -61,15 +68,17 @@ impl OrbitFiles {
         self.contents.keep_only(|digest| {
             self.files.iter().any(|(file, reach)| file.digest == digest && reach.end >= span.start)
         });
-        let (mut broadcast, mut precise) = (Vec::new(), Vec::new());
+        let (mut broadcast, mut glonass, mut precise) = (Vec::new(), Vec::new(), Vec::new());
         for file in self.reaching(span) {
-            match &*self.contents.get(file)? {
+            let read = self.contents.get(file)?;
+            glonass.extend_from_slice(&read.glonass);
+            match &read.content {
                 Content::Navigation { ephemerides, .. } => broadcast.extend_from_slice(ephemerides),
                 Content::PreciseOrbits { samples, .. } => precise.extend_from_slice(samples),
                 _ => {}
             }
         }
-        let orbits = Arc::new(Orbits::new(broadcast, precise));
+        let orbits = Arc::new(Orbits::new(broadcast, precise).with_glonass(glonass));
         gathered.insert(0, (key, Arc::clone(&orbits)));
         gathered.truncate(KEPT);
         Ok(orbits)

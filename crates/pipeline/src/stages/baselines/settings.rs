@@ -9,10 +9,10 @@ use serde::Serialize;
 #[command(next_help_heading = "Baselines")]
 #[serde(rename_all = "kebab-case")]
 pub(crate) struct BaselineSettings {
-    /// Antenna calibrations, such as the IGS's igs20.atx [default: one found among the RINEX files]
+    /// Antenna calibrations, such as the IGS's igs20.atx [any found among the RINEX files are used after these]
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]
-    pub(crate) antex: Option<PathBuf>,
+    pub(crate) antex: Vec<PathBuf>,
     /// A list that gives files their station ids, antenna types and antenna heights
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]

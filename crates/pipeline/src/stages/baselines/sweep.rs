@@ -2,18 +2,18 @@
 //!
 //! Only the files of sessions that are still open stay in memory, so memory does not grow with their number.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use undula_baseline::Baseline;
 use undula_baseline::occupation::{Session, Timeline};
-use undula_geodesy::doubt::{Flag, Flags};
-use undula_geodesy::gnss::{AntennaType, GpsTime};
+use undula_geodesy::gnss::GpsTime;
 
-use super::inventory::InputFile;
+use super::input_file::InputFile;
 use super::occupations::{Occupation, Register};
-use super::solver::{Calibrated, Pieces, Solver};
+use super::solved::{Line, SolvedBaselines};
+use super::solver::{Pieces, Solver};
 use crate::error::Result;
 use crate::settings::Shard;
 
@@ -24,42 +24,17 @@ const REPLANS: usize = 2;
 const FILES_PER_THREAD: usize = 4;
 const LINES_PER_THREAD: usize = 16;
 
-/// One vector.
-pub(super) struct Line {
-    pub(super) stations: [String; 2],
-    pub(super) files: [String; 2],
-    /// When the antenna at each end was set up.
-    pub(super) set_up: [GpsTime; 2],
-    /// Doubts about the antenna at each end.
-    pub(super) end_flags: [Flags; 2],
-    /// When its session began.
-    pub(super) session: GpsTime,
-    pub(super) baseline: Baseline,
-}
-
-#[derive(Default)]
-pub(super) struct Harvest {
-    pub(super) lines: Vec<Line>,
-    /// Lines by how they were got, the failed ones included.
-    pub(super) solved: usize,
-    pub(super) cached: usize,
-    pub(super) failed: usize,
-    /// The stations under each antenna that is not fully known.
-    pub(super) doubtful_antennas: BTreeMap<(Calibrated, AntennaType), BTreeSet<String>>,
-    pub(super) has_glonass: bool,
-}
-
 pub(super) struct Sweep<'a> {
     pub(super) solver: &'a Solver<'a>,
     pub(super) register: &'a mut Register,
     pub(super) shard: Option<Shard>,
-    pub(super) harvest: Harvest,
+    pub(super) baselines: SolvedBaselines,
     /// How many lines have been planned.
     pub(super) planned: usize,
 }
 
 impl Sweep<'_> {
-    pub(super) fn run(mut self, files: &[InputFile]) -> Result<Harvest> {
+    pub(super) fn run(mut self, files: &[InputFile]) -> Result<SolvedBaselines> {
         let (solver, context) = (self.solver, self.solver.context);
         if let Some(Shard { index, count }) = self.shard {
             // Every shard must plan from all files. If each scans its own share first, it finds the rest cached.
@@ -80,8 +55,11 @@ impl Sweep<'_> {
             let scans: Vec<_> = batch.par_iter().map(|(_, file)| solver.scan(file)).collect();
             for ((_, file), scan) in batch.iter().zip(scans) {
                 let (scan, positions) = scan?;
-                self.harvest.has_glonass |= scan.has_glonass;
-                self.register.occupations(file, &scan, positions)?.into_iter().for_each(|one| timeline.enter(one));
+                self.baselines.has_glonass |= scan.has_glonass;
+                self.register
+                    .occupations(file, &scan, positions, &solver.antennas)?
+                    .into_iter()
+                    .for_each(|one| timeline.enter(one));
             }
             bar.inc(batch.len() as u64);
 
@@ -93,7 +71,7 @@ impl Sweep<'_> {
             whole.iter().flat_map(Session::repeats).for_each(|repeat| self.register.note_repeat(repeat));
             self.solve(&mut whole, timeline.open(), &bar)?;
         }
-        Ok(self.harvest)
+        Ok(self.baselines)
     }
 
     fn solve(&mut self, sessions: &mut [Session<InputFile>], open: &[Occupation], bar: &ProgressBar) -> Result<()> {
@@ -126,7 +104,7 @@ impl Sweep<'_> {
                 for (&(index, pair), solved) in batch.iter().zip(solved) {
                     let session = &mut sessions[index];
                     let gave_vector =
-                        gather(&mut self.harvest, self.register, session, pair, solved?, self.solver.session);
+                        gather(&mut self.baselines, self.register, session, pair, solved?, self.solver.session);
                     session.record(pair, gave_vector);
                 }
                 release(&mut rest.iter().flat_map(|&(index, pair)| sessions[index].ends(pair)));
@@ -134,56 +112,44 @@ impl Sweep<'_> {
             }
         }
         release(&mut std::iter::empty());
-        for occupation in sessions.iter().flat_map(Session::alone) {
-            self.register.reject(occupation, "no overlap: no other station was observed then");
-        }
+        sessions.iter().flat_map(Session::alone).for_each(|occupation| self.register.note_alone(occupation));
         Ok(())
     }
 }
 
 /// Takes in what came of a pair of occupations. Returns whether it gave any vector.
 fn gather(
-    harvest: &mut Harvest,
+    baselines: &mut SolvedBaselines,
     register: &mut Register,
     session: &Session<InputFile>,
     pair: (usize, usize),
     solved: Pieces,
     length: Option<u32>,
 ) -> bool {
-    let (ends, before) = (session.ends(pair), harvest.lines.len());
-    *(if solved.is_fresh { &mut harvest.solved } else { &mut harvest.cached }) += solved.pieces.len();
+    let (ends, before) = (session.ends(pair), baselines.lines.len());
+    *(if solved.is_fresh { &mut baselines.solved } else { &mut baselines.cached }) += solved.pieces.len();
     let length = length.or((solved.pieces.len() > 1).then_some(86_400));
-    // Two antennas of one type have the same phase centre, known or not.
-    let are_alike = ends[0].antenna == ends[1].antenna && !ends[0].antenna.is_blank();
-    let end_flags =
-        solved.antennas.map(|calibrated| Flag::UnknownAntenna.when(calibrated == Calibrated::No && !are_alike));
+    let shared = Arc::new(ends.map(Occupation::clone));
+    ends.into_iter().for_each(|end| register.note_tried(end));
     for (span, outcome) in solved.pieces {
         match outcome {
-            Ok(baseline) => harvest.lines.push(Line {
-                stations: ends.map(|end| end.station.clone()),
-                files: ends.map(|end| {
-                    let first = end.parts().iter().find(|part| part.span.end > baseline.span.start);
-                    first.map_or(end.file(), |part| &part.file).path.display().to_string()
-                }),
-                set_up: ends.map(|end| end.set_up),
-                end_flags,
+            Ok(baseline) => baselines.lines.push(Line {
+                ends: Arc::clone(&shared),
+                antennas: solved.antennas,
+                has_loading: solved.has_loading,
+                end_doubts: ends.map(|end| end.doubts.iter().copied().collect()),
                 session: length.map_or(session.start(), |length| span.middle().floor(length)),
+                span,
                 baseline,
             }),
             Err(reason) => {
-                harvest.failed += 1;
+                baselines.failed += 1;
                 let what = format!("{} to {}, {span}", ends[0].station, ends[1].station);
                 // The end with less data is the likelier cause.
                 let weaker = if ends[0].observed() < ends[1].observed() { ends[0] } else { ends[1] };
-                register.rejected.push(weaker.file().reject(what, reason));
+                register.said.rejected.push(weaker.file().reject(what, reason));
             }
         }
     }
-    let gave_vector = harvest.lines.len() > before;
-    for (end, calibrated) in
-        ends.into_iter().zip(solved.antennas).filter(|(_, one)| gave_vector && *one != Calibrated::Fully)
-    {
-        harvest.doubtful_antennas.entry((calibrated, end.antenna.clone())).or_default().insert(end.station.clone());
-    }
-    gave_vector
+    baselines.lines.len() > before
 }

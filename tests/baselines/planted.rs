@@ -1,0 +1,122 @@
+//! Offsets of parts of a cycle and antennas that move, planted in sound data.
+
+use rand::{Rng, SeedableRng, rngs::StdRng, seq::IndexedRandom};
+use undula_baseline::{Baseline, Doubt};
+use undula_geodesy::Ecef;
+use undula_geodesy::gnss::Span;
+
+use crate::faults::{Fault, Field};
+use crate::lines::{Set, frame_at, is_off, lines};
+use crate::survey::{Survey, epochs};
+
+#[test]
+fn a_half_cycle_on_one_satellite_is_mended_and_named() {
+    let survey = Survey::pair();
+    let satellite = survey.lasting_satellites()[0];
+    survey.edit_values("rover.obs", |_, own, values| values[1] += if own == satellite { 0.5 } else { 0.0 });
+    survey.run(&[]).exits(0);
+    survey.assert_right(&lines(&survey.scratch)[0]);
+    assert_eq!(survey.quality().text("phase_offsets"), [format!("G{satellite:02} L1 1/2")]);
+    assert!(survey.scratch.text("out/run.json").contains("off by a half or a quarter of a cycle"));
+}
+
+#[test]
+fn a_quarter_cycle_on_l2_between_any_two_sets_of_satellites_is_mended() {
+    for divisor in [2, 3] {
+        let survey = Survey::pair();
+        survey.edit_values("rover.obs", |_, own, values| values[3] += if own % divisor == 0 { 0.25 } else { 0.0 });
+        survey.assert_right(&survey.line(&[]));
+        assert!(survey.quality().text("phase_offsets")[0].contains("/4"));
+    }
+}
+
+#[test]
+fn a_move_is_found_with_its_size_and_the_vector_is_the_one_before_it() {
+    let survey = Survey::pair();
+    let field = Field::read(survey.scratch.path("data"), survey.scratch.path("data/antennas.atx"));
+    let [base, rover] = field.lines()[0];
+    let still = field.solve(base, rover).unwrap();
+    assert_eq!(still.doubts, []);
+    let (frame, when) = (frame_at(still.start), rover.span().middle());
+    for shift in [frame.up * 0.08, frame.east * 0.04, frame.up * -0.3, frame.north * 1.0] {
+        let mut moved = rover.clone();
+        field.shift(&mut moved, shift, |time| f64::from(time > when));
+        let line = field.solve(base, &moved).unwrap();
+        assert!(line.doubts.contains(&Doubt::Moved), "{shift:?}: {line:?}");
+        assert!((line.movement.unwrap().shift - shift).norm() < 0.025, "{shift:?}: {line:?}");
+        assert!((line.delta - still.delta).norm() < 0.020, "{shift:?}: {line:?}");
+    }
+}
+
+#[test]
+fn a_gap_of_ten_minutes_in_one_file_gives_two_set_ups() {
+    let survey = Survey::pair();
+    survey.edit("rover.obs", |text| {
+        let late = epochs(text, 40..60);
+        epochs(text, 0..20) + &late[late.find("\n>").unwrap() + 1..]
+    });
+    survey.run(&[]).exits(0);
+    let vectors = survey.scratch.table("out/vectors.parquet");
+    assert!(vectors.rows() == 2 && vectors.text("setups")[0] != vectors.text("setups")[1]);
+
+    // What the rover did after the base was switched off is no fault, with a gap as without one.
+    survey.edit("base.obs", |text| epochs(text, 0..25));
+    survey.assert_right(&survey.line(&[]));
+}
+
+/// Whether a line is over three sigmas and 15 mm from a vector on some axis.
+fn is_far(line: &Baseline, truth: &Baseline, shift: Ecef) -> bool {
+    let (delta, covariance) = line.given_start(truth.start, 0.05);
+    is_off(delta - truth.delta - shift, covariance, &frame_at(truth.start), 3.0, 0.015)
+}
+
+/// Each line is solved by itself, from 10 to 60 minutes of a set. It goes unseen if it is undoubted, and far from the
+/// whole day's vector before and after any move, and from that of the same minutes without the fault.
+#[test]
+#[cfg_attr(not(reference), ignore = "needs UNDULA_REFERENCE")]
+fn under_one_in_200_planted_faults_goes_unseen() {
+    const TRIALS: usize = 50;
+    use Fault::{Drift, Gap, HalfCycle, MixedL2, QuarterCycle, Step};
+    let dual = [HalfCycle, QuarterCycle, MixedL2, Step, Gap, Drift].map(|fault| (fault, false));
+    let (mut random, mut planted, mut unseen) = (StdRng::seed_from_u64(1), 0, 0);
+    for set in ["herstmonceux-136m", "paris-net", "netherlands-day"].map(Set) {
+        let field = Field::read(set.file("data"), set.antex());
+        let days: Vec<_> =
+            field.lines().into_iter().map(|ends| (ends, field.solve(ends[0], ends[1]).unwrap())).collect();
+        let single = [(HalfCycle, true), (Step, true)].into_iter().filter(|_| set.0 != "netherlands-day");
+        for (fault, is_l1_only) in dual.into_iter().chain(single) {
+            let (before, mut undoubted, mut found, mut missed) = (unseen, 0, f64::INFINITY, 0.0f64);
+            for _ in 0..TRIALS {
+                let (ends, day) = days.choose(&mut random).unwrap();
+                let seconds = *[600.0, 1200.0, 1800.0, 3600.0].choose(&mut random).unwrap();
+                let start = day.span.start + random.random_range(0.0..day.span.seconds() - seconds);
+                let [from, mut sound] = ends.map(|end| end.within(Span { start, end: start + seconds }));
+                if is_l1_only {
+                    sound.keep_l1_only();
+                }
+                let mut to = sound.clone();
+                let shift = field.plant(&mut to, fault, &mut random);
+                let Some(line) = field.solve(&from, &to) else { continue };
+                let is_wrong = |truth: &Baseline| is_far(&line, truth, Ecef::default()) && is_far(&line, truth, shift);
+                let is_sound_alike =
+                    || field.solve(&from, &sound).is_some_and(|one| one.doubts.is_empty() && !is_wrong(&one));
+                planted += 1;
+                if line.doubts.is_empty() {
+                    undoubted += 1;
+                    missed = missed.max(shift.norm());
+                    unseen += usize::from(is_wrong(day) && !is_sound_alike());
+                } else if line.movement.is_some() {
+                    found = found.min(shift.norm());
+                }
+            }
+            println!(
+                "{}, {fault:?}, L1 only {is_l1_only}: {undoubted} of {TRIALS} undoubted, {} unseen; smallest move found \
+                 {found:.3} m, largest undoubted {missed:.3} m",
+                set.0,
+                unseen - before
+            );
+        }
+    }
+    println!("{unseen} of {planted} unseen");
+    assert!(200 * unseen < planted, "{unseen} of {planted}");
+}
