@@ -1,6 +1,7 @@
 //! From RINEX to vectors, against independent truth.
 
 mod antennas;
+mod archives;
 mod campaign;
 mod damage;
 mod faults;

@@ -16,6 +16,10 @@ impl Digest {
         Ok(Self(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize().into()))
     }
 
+    pub(crate) fn of_bytes(bytes: &[u8]) -> Self {
+        Self(blake3::hash(bytes).into())
+    }
+
     /// Of a program. Where the linker has put a hash of the whole near its start, the start is enough.
     pub(crate) fn of_executable(path: &Path) -> io::Result<Self> {
         /// The type and the owner of an ELF note that holds a build id.

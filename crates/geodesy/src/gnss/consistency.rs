@@ -46,7 +46,9 @@ pub(super) fn take_contradicted(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
     let mut taken = take(list.iter().enumerate().map(is_contradicted).collect(), list);
     let has_rival = |(index, own): (usize, &Ephemeris)| {
         let is_rival = |other: &Ephemeris| other.healthy && seconds_apart(own, other) < TWINS && !agree(own, other);
-        own.healthy && (list[..index].iter().rev().take(NEIGHBOURS).chain(list[index + 1..].iter().take(NEIGHBOURS))).any(is_rival)
+        own.healthy
+            && (list[..index].iter().rev().take(NEIGHBOURS).chain(list[index + 1..].iter().take(NEIGHBOURS)))
+                .any(is_rival)
     };
     taken.extend(take(list.iter().enumerate().map(has_rival).collect(), list));
     taken

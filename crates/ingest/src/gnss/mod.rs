@@ -98,7 +98,8 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<GnssFile> {
     decode(file, source::unpack(file, bytes)?, System::ALL)
 }
 
-fn decode(file: &Path, Salvaged { bytes, fault }: Salvaged, systems: &[System]) -> Result<GnssFile> {
+/// As [`read_systems`], for content that has been unpacked. `file` only names it in messages.
+pub fn decode(file: &Path, Salvaged { bytes, fault }: Salvaged, systems: &[System]) -> Result<GnssFile> {
     let text = format::without_padding(&bytes);
     let Some(format) = sniff(text) else {
         let unknown = Error::new(file, "it is not a RINEX observation or navigation file, nor SP3, ANTEX or BLQ");

@@ -1,6 +1,6 @@
 //! The bytes and the text of a file: decompression, encodings and limits.
 //!
-//! Every reader starts here, so gzip, Unix `.Z`, byte-order marks, code pages and line ends are dealt with once.
+//! Every reader starts here, so gzip, bzip2, Unix `.Z`, byte-order marks, code pages and line ends are dealt with once.
 //!
 //! ```
 //! use undula_ingest::source;
@@ -18,6 +18,7 @@ mod lines;
 mod lzw;
 mod stamp;
 pub(crate) mod stream;
+pub mod tar;
 
 use std::io::{self, Read};
 use std::path::Path;

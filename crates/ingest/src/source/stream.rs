@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::GzDecoder;
 
 use super::{archive::Member, limits, lzw::Lzw};
@@ -13,13 +14,8 @@ use crate::{Error, Result};
 
 const GZIP: &[u8] = b"\x1F\x8B";
 const UNIX_COMPRESS: &[u8] = b"\x1F\x9D";
-const OTHER_PACKERS: [(&[u8], &str); 5] = [
-    (b"\xFD7zXZ\0", "xz"),
-    (b"\x28\xB5\x2F\xFD", "zstd"),
-    (b"7z\xBC\xAF\x27\x1C", "7-Zip"),
-    (b"Rar!\x1A\x07", "RAR"),
-    (b"BZh91AY&", "bzip2"),
-];
+const OTHER_PACKERS: [(&[u8], &str); 4] =
+    [(b"\xFD7zXZ\0", "xz"), (b"\x28\xB5\x2F\xFD", "zstd"), (b"7z\xBC\xAF\x27\x1C", "7-Zip"), (b"Rar!\x1A\x07", "RAR")];
 
 pub(super) const BUFFER_BYTES: usize = 1 << 15;
 
@@ -107,16 +103,22 @@ impl Stream {
             bytes.by_ref().take(8).read_to_end(&mut magic).map_err(failed)?;
             if let Some((_, name)) = OTHER_PACKERS.iter().find(|(mark, _)| magic.starts_with(mark)) {
                 return Err(Error::new(file, format!("it is packed with {name}"))
-                    .with_help("unpack it first; gzip and Unix compress (.Z) are read directly"));
+                    .with_help("unpack it first; gzip, bzip2 and Unix compress (.Z) are read directly"));
             }
             let (gzip, lzw) = (magic.starts_with(GZIP), magic.starts_with(UNIX_COMPRESS));
+            let bzip2 = matches!(magic[..], [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', b'&']);
             bytes = Box::new(Cursor::new(magic).chain(bytes));
-            if !gzip && !lzw {
+            if !gzip && !lzw && !bzip2 {
                 break;
             }
             let packed = BufReader::with_capacity(BUFFER_BYTES, bytes);
-            bytes = if gzip { Box::new(Gzip(Some(GzDecoder::new(packed)))) } else { Box::new(Lzw::new(packed)) };
-            compression.get_or_insert(if gzip { "gzip" } else { "Unix compress" });
+            let name;
+            (bytes, name) = match (gzip, bzip2) {
+                (true, _) => (Box::new(Gzip(Some(GzDecoder::new(packed)))) as Bytes, "gzip"),
+                (_, true) => (Box::new(MultiBzDecoder::new(packed)) as Bytes, "bzip2"),
+                _ => (Box::new(Lzw::new(packed)) as Bytes, "Unix compress"),
+            };
+            compression.get_or_insert(name);
         }
         Ok(Self { bytes, compression, stored_read, unpacked: 0 })
     }

@@ -7,10 +7,12 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 use undula_baseline::Calibration;
 use undula_baseline::occupation::Equipment;
+use undula_export::finding::Code;
 use undula_geodesy::gnss::{Antenna, AntennaType, SatelliteAntenna};
 use undula_ingest::gnss::{self, AntennaFile, Content, Format, GnssFile};
 
-use super::input_file::{InputFile, Said, Source};
+use super::input_file::{InputFile, Said};
+use super::source::Source;
 use crate::digest::Key;
 use crate::error::Result;
 use crate::run::Context;
@@ -37,7 +39,7 @@ pub(super) struct Antennas {
 }
 
 impl Antennas {
-    /// A damaged file stops the run if it was named or is the only one, and else is set aside.
+    /// A damaged file stops the run if it was named or is the only one, and else is reported.
     pub(super) fn gather(context: &Context, named: &[PathBuf], found: Vec<InputFile>, said: &mut Said) -> Result<Self> {
         let mut files = Vec::new();
         for path in named {
@@ -56,6 +58,11 @@ impl Antennas {
                 Some(fault) if is_alone || index < named.len() => {
                     let error = undula_ingest::Error::new(&file.path, &fault.reason);
                     return Err(fault.line.into_iter().fold(error, |error, line| error.at_line(line)).into());
+                }
+                // A file that only lies beside the named ones was not asked for.
+                Some(fault) if !named.is_empty() => {
+                    said.findings.push(file.finding(Code::InputDoubt, &format!("it is not used: {}", fault.reason)));
+                    continue;
                 }
                 Some(_) => said.rejected.extend(file.faults(&scan)),
                 None => {}

@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use undula_baseline::occupation::between_gaps;
 use undula_export::finding::{Code, Finding};
 use undula_geodesy::gnss::{AntennaType, GpsTime, Occupation, Orbits, Satellite, Span, System};
+use undula_ingest::Rejected;
 use undula_ingest::gnss::{self, Content, GnssFile};
-use undula_ingest::{Rejected, source};
 
+use super::source::Source;
 use crate::digest::{Digest, Key};
 use crate::run::Context;
 use crate::settings::file_name;
@@ -22,18 +23,6 @@ const HEAD_BYTES: usize = 48 << 10;
 pub(super) struct Said {
     pub(super) findings: Vec<Finding>,
     pub(super) rejected: Vec<Rejected>,
-}
-
-/// Where a file's bytes are.
-#[derive(Clone, Debug)]
-pub(super) enum Source {
-    Disk,
-}
-
-impl Source {
-    pub(super) fn head(&self, path: &Path, count: usize) -> undula_ingest::Result<Vec<u8>> {
-        source::head(path, count)
-    }
 }
 
 /// Files are ordered by their paths.
@@ -88,7 +77,7 @@ impl InputFile {
     }
 
     pub(super) fn read(&self) -> undula_ingest::Result<GnssFile> {
-        gnss::read_systems(&self.path, System::USED)
+        gnss::decode(&self.path, self.source.read(&self.path)?, System::USED)
     }
 
     fn key(&self) -> Key {

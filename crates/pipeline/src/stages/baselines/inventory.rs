@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use undula_ingest::Rejected;
 use undula_ingest::gnss::{self, Format};
 
-use super::input_file::{InputFile, Source, without_compression};
+use super::input_file::{InputFile, without_compression};
+use super::source::{Source, Unpacked};
+use crate::digest::Digest;
 use crate::error::{IoContext, Result};
 use crate::run::Context;
 use crate::settings::file_name;
@@ -53,14 +55,31 @@ impl Inventory {
     }
 }
 
+/// A file, or each of those in an archive.
 fn identify(context: &Context, path: PathBuf) -> Vec<Identified> {
-    let identify = || {
-        let Some(format) = gnss::sniff(&Source::Disk.head(&path, gnss::TELLING_BYTES)?) else { return Ok(None) };
-        let digest =
-            context.input(&path).map_err(|_| undula_ingest::Error::new(&path, "it cannot be read to its end"))?;
-        Ok(Some((format, InputFile::new(path.clone(), digest, Source::Disk))))
+    let head = match Source::Disk.head(&path, gnss::TELLING_BYTES) {
+        Ok(head) => head,
+        Err(error) => return vec![(path, Err(error))],
     };
-    vec![(path.clone(), identify())]
+    let digest = || context.input(&path).map_err(|_| undula_ingest::Error::new(&path, "it cannot be read to its end"));
+    let Some(Unpacked { files, fault }) = Unpacked::of(&path, &head) else {
+        let file = |format| Ok((format, InputFile::new(path.clone(), digest()?, Source::Disk)));
+        return vec![(path.clone(), gnss::sniff(&head).map(file).transpose())];
+    };
+    let member = |(path, source): (PathBuf, Source)| {
+        let file = source.read(&path).map(|content| {
+            let digest = || Digest::of_bytes(&content.bytes);
+            gnss::sniff(&content.bytes).map(|format| (format, InputFile::new(path.clone(), digest(), source)))
+        });
+        (path, file)
+    };
+    let mut found: Vec<Identified> = files.into_par_iter().map(member).collect();
+    // A workbook is an archive too, and its parts are of no interest.
+    if fault.is_none() && found.iter().all(|(path, file)| matches!(file, Ok(None)) && !has_gnss_name(path)) {
+        return vec![(path, Ok(None))];
+    }
+    found.extend(digest().err().or(fault).map(|fault| (path.clone(), Err(fault))));
+    found
 }
 
 /// Hidden files, and folders that hold Undula's own runs, are left alone.

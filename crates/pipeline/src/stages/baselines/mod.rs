@@ -19,6 +19,7 @@ mod settings;
 mod setups;
 mod solved;
 mod solver;
+mod source;
 mod sweep;
 mod table;
 
