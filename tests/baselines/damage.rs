@@ -88,6 +88,23 @@ fn a_link_that_leads_nowhere_is_set_aside_whether_named_or_found() {
 }
 
 #[test]
+fn wrong_orbits_that_come_before_their_sound_twins_change_nothing() {
+    let survey = Survey::pair();
+    let (sound, name) = (survey.line(&[]), format!("G{:02}", survey.lasting_satellites()[0]));
+    let mut since_name = usize::MAX;
+    // The mean anomaly ends a record's second line. This puts the satellite 26 km along its track.
+    let mut spoil = |line: &str| {
+        since_name = if line.starts_with(&name) { 0 } else { since_name.saturating_add(1) };
+        let anomaly = || line[61..].trim().replace('D', "E").parse::<f64>().unwrap() + 0.001;
+        if since_name == 1 { format!("{}{:19.12}\n", &line[..61], anomaly()) } else { format!("{line}\n") }
+    };
+    let wrong: String = survey.scratch.text("data/orbits.nav").lines().map(&mut spoil).collect();
+    survey.scratch.write("data/earlier.nav", wrong);
+    let line = survey.line(&[]);
+    assert!(line.fixed && (line.delta - sound.delta).norm() < 0.001, "{line:?} {sound:?}");
+}
+
+#[test]
 fn one_frequency_fixes_a_short_line() {
     let survey = Survey::pair();
     survey.edit_values("rover.obs", |_, _, values| values[2..].fill(0.0));

@@ -1,7 +1,9 @@
 //! Positions from pseudoranges. They start the phase solution, so no header's position is ever used.
 
 use faer::Mat;
-use undula_geodesy::gnss::{Band, GpsTime, Kind, Orbits, Recording, SPEED_OF_LIGHT, Satellite, Span, System, Track};
+use undula_geodesy::gnss::{
+    Band, Ephemeris, GpsTime, Kind, Orbits, Recording, SPEED_OF_LIGHT, Satellite, Span, System, Track,
+};
 use undula_geodesy::{Ecef, Ellipsoid, LocalFrame};
 
 use crate::dense::Inverse;
@@ -14,6 +16,10 @@ const EPOCHS: usize = 48;
 
 /// Up to this length in metres, the ionosphere harms a difference of codes less than removing it would.
 const SHORT_LINE: f64 = 40_000.0;
+
+/// A disputed orbit is used if the codes miss it by under so many metres, and its rivals by so many times more.
+const PROVEN: f64 = 15.0;
+const DISPROVEN: f64 = 3.0;
 
 /// One pseudorange, freed of the satellite's clock.
 #[derive(Clone, Copy)]
@@ -63,6 +69,40 @@ pub(crate) fn relative_position(
         twin.and_then(|twin| station.misfit(twin)).map(|misfit| ranging.range -= misfit.metres).is_some()
     });
     Ok(fit(&rover, to, time)?.position)
+}
+
+/// Those of the disputed broadcast orbits that one receiver's codes bear out.
+pub(crate) fn proven_orbits(recording: &Recording, position: Ecef, span: Span, orbits: &Orbits) -> Vec<Ephemeris> {
+    let is_near = |one: &&Ephemeris| span.widened(Orbits::BROADCAST_REACH).contains(one.orbit_time);
+    let disputed: Vec<&Ephemeris> = orbits.disputed().iter().filter(is_near).collect();
+    if disputed.is_empty() {
+        return Vec::new();
+    }
+    let (epochs, station) = (spread(recording.epochs_within(span)), Station::at(position, span.middle()));
+    let misfits = |orbits: &Orbits| -> Vec<_> {
+        let all = rangings(recording, &epochs, orbits, true).unwrap_or_default();
+        all.iter().filter_map(|one| Some((one.key, station.misfit(one)?.metres))).collect()
+    };
+    let others = misfits(orbits);
+    let clock = |(epoch, own): (usize, Satellite)| {
+        let alike = others.iter().filter(|((at, one), _)| *at == epoch && one.system == own.system && *one != own);
+        median(&mut alike.map(|(_, metres)| *metres).collect::<Vec<_>>())
+    };
+    let judge = |&one: &&Ephemeris| {
+        let own = misfits(&Orbits::new([one.clone()], []));
+        median(&mut own.into_iter().filter_map(|(key, metres)| Some((metres - clock(key)?).abs())).collect::<Vec<_>>())
+    };
+    // An orbit so wrong that it puts its satellite below the horizon has no misfit at all.
+    let judged: Vec<(&Ephemeris, f64)> =
+        disputed.iter().map(|one| (*one, judge(one).unwrap_or(f64::INFINITY))).collect();
+    let is_proven = |&&(own, metres): &&(&Ephemeris, f64)| {
+        let mut twins = judged
+            .iter()
+            .filter(|(one, _)| one.satellite == own.satellite && (one.orbit_time - own.orbit_time).abs() < 60.0);
+        let is_copy = |one: &Ephemeris| (one.position(own.orbit_time) - own.position(own.orbit_time)).norm() < PROVEN;
+        metres < PROVEN && twins.all(|&(one, other)| is_copy(one) || other > DISPROVEN * metres)
+    };
+    judged.iter().filter(is_proven).map(|(one, _)| (*one).clone()).collect()
 }
 
 /// Whether most are free of the ionosphere.

@@ -30,6 +30,9 @@ pub fn solve_with(from: &Site, to: &Site, span: Span, sky: Sky, priors: &Priors)
     let epochs = common_epochs(recordings, span);
     let times = epochs.first().into_iter().chain(epochs.last()).map(|pair| from.recording.times[pair[0]]);
     let span = Span::covering(times).ok_or(Error::NoCommonEpochs)?;
+    let proven = code::proven_orbits(from.recording, from.position.position, span, sky.orbits);
+    let with_proven = (!proven.is_empty()).then(|| sky.orbits.clone().with_proven(proven));
+    let sky = Sky { orbits: with_proven.as_ref().unwrap_or(sky.orbits), ..sky };
     let mut positions = sites.map(|site| site.position.position);
     positions[1] = code::relative_position(recordings, positions, &epochs, sky.orbits)?;
 

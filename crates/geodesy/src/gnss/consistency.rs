@@ -29,8 +29,7 @@ fn vouches_for(a: &Ephemeris, b: &Ephemeris) -> bool {
 }
 
 /// Takes out of one satellite's orbits, which are in order of time, each that none vouches for, and that lies
-/// between two that agree. So the first orbit after a manoeuvre stays. Twins that still disagree are both taken out,
-/// since nothing tells which is right, and that costs only their satellite.
+/// between two that agree. So the first orbit after a manoeuvre stays.
 pub(super) fn take_contradicted(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
     let is_contradicted = |(index, own): (usize, &Ephemeris)| {
         let near = &list[index.saturating_sub(NEIGHBOURS)..list.len().min(index + NEIGHBOURS + 1)];
@@ -43,15 +42,18 @@ pub(super) fn take_contradicted(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
         };
         side(-1.0).any(|earlier| side(1.0).any(|later| vouches_for(earlier, later)))
     };
-    let mut taken = take(list.iter().enumerate().map(is_contradicted).collect(), list);
+    take(list.iter().enumerate().map(is_contradicted).collect(), list)
+}
+
+/// Takes out the twins that disagree. Only measurements can tell which of them is right.
+pub(super) fn take_disputed(list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
     let has_rival = |(index, own): (usize, &Ephemeris)| {
         let is_rival = |other: &Ephemeris| other.healthy && seconds_apart(own, other) < TWINS && !agree(own, other);
         own.healthy
             && (list[..index].iter().rev().take(NEIGHBOURS).chain(list[index + 1..].iter().take(NEIGHBOURS)))
                 .any(is_rival)
     };
-    taken.extend(take(list.iter().enumerate().map(has_rival).collect(), list));
-    taken
+    take(list.iter().enumerate().map(has_rival).collect(), list)
 }
 
 fn take(verdicts: Vec<bool>, list: &mut Vec<Ephemeris>) -> Vec<Ephemeris> {
@@ -85,9 +87,9 @@ mod tests {
     }
 
     #[test]
-    fn two_series_that_each_agree_with_themselves_are_both_taken_out() {
-        assert_eq!(taken(&[(2.0, 900.0), (2.0, 0.0), (4.0, 900.0), (4.0, 0.0)]).len(), 4);
-        assert_eq!(taken(&[(2.0, 3.0), (2.0, 0.0), (4.0, 3.0), (4.0, 0.0)]), []);
+    fn two_series_that_each_agree_with_themselves_are_both_disputed() {
+        let series = |metres| [orbit(2.0, metres), orbit(2.0, 0.0), orbit(4.0, metres), orbit(4.0, 0.0)];
+        assert_eq!([900.0, 3.0].map(|metres| Orbits::new(series(metres), []).disputed().len()), [4, 0]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::consistency::take_contradicted;
+use super::consistency::{take_contradicted, take_disputed};
 use super::precise::Window;
 use super::{Ephemeris, GlonassEphemeris, GpsTime, OrbitSample, SPEED_OF_LIGHT, Satellite};
 use crate::Ecef;
@@ -30,6 +30,7 @@ pub struct Orbits {
     precise: BTreeMap<Satellite, Vec<OrbitSample>>,
     glonass: BTreeMap<Satellite, Vec<GlonassEphemeris>>,
     contradicted: Vec<(Satellite, GpsTime)>,
+    disputed: Vec<Ephemeris>,
 }
 
 impl Orbits {
@@ -48,6 +49,7 @@ impl Orbits {
         for list in orbits.broadcast.values_mut() {
             list.sort_by_key(|one| one.orbit_time);
             orbits.contradicted.extend(take_contradicted(list).iter().map(|one| (one.satellite, one.orbit_time)));
+            orbits.disputed.extend(take_disputed(list));
             list.dedup_by_key(|one| one.orbit_time);
         }
         for list in orbits.precise.values_mut() {
@@ -68,6 +70,21 @@ impl Orbits {
     /// The satellite and the reference time of each broadcast orbit that was left out.
     pub fn contradicted(&self) -> &[(Satellite, GpsTime)] {
         &self.contradicted
+    }
+
+    /// The broadcast orbits that disagree with a twin, where no neighbour decides. They are left out too.
+    pub fn disputed(&self) -> &[Ephemeris] {
+        &self.disputed
+    }
+
+    /// Adds broadcast orbits that measurements have borne out.
+    #[must_use]
+    pub fn with_proven(mut self, ephemerides: impl IntoIterator<Item = Ephemeris>) -> Self {
+        for one in ephemerides {
+            let list = self.broadcast.entry(one.satellite).or_default();
+            list.insert(list.partition_point(|other| other.orbit_time < one.orbit_time), one);
+        }
+        self
     }
 
     /// None where no orbit and clock reach, or where there is only a broadcast orbit marked unhealthy.

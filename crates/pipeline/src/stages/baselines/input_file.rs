@@ -114,7 +114,10 @@ impl InputFile {
             Content::Navigation { ephemerides, .. } => {
                 let times = ephemerides.iter().map(|one| one.orbit_time);
                 scan.span = Span::covering(times.chain(file.glonass.iter().map(|one| one.time)));
-                scan.contradicted = Orbits::new(ephemerides.iter().cloned(), []).contradicted().to_vec();
+                let orbits = Orbits::new(ephemerides.iter().cloned(), []);
+                scan.contradicted = orbits.disputed().iter().map(|one| (one.satellite, one.orbit_time)).collect();
+                scan.contradicted.dedup();
+                scan.contradicted.extend(orbits.contradicted());
             }
             Content::PreciseOrbits { samples, .. } => scan.span = Span::covering(samples.iter().map(|one| one.time)),
             Content::Antennas(antennas) => scan.antennas = antennas.types().cloned().collect(),

@@ -39,7 +39,10 @@ impl OrbitFiles {
             let orbits: Vec<_> =
                 scan.contradicted.iter().map(|(satellite, time)| format!("{satellite} at {time}")).collect();
             if !orbits.is_empty() {
-                let text = format!("orbits that others contradict are not used: {}", some_of(&orbits));
+                let text = format!(
+                    "it has orbits that others contradict, of which only those that are borne out are used: {}",
+                    some_of(&orbits)
+                );
                 said.findings.push(file.finding(Code::OrbitsLeftOut, &text));
             }
         }
