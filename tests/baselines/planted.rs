@@ -64,6 +64,20 @@ fn a_gap_of_ten_minutes_in_one_file_gives_two_set_ups() {
     survey.assert_right(&survey.line(&[]));
 }
 
+#[test]
+#[cfg_attr(not(reference), ignore = "needs UNDULA_REFERENCE")]
+fn a_whole_day_on_12_km_shows_a_move_of_3_cm_across_or_5_cm_up() {
+    let set = Set("paris-12km");
+    let field = Field::read(set.file("data"), set.antex());
+    let [base, rover] = field.lines()[0];
+    for (shift, hours) in [(set.frame().east * 0.03, 5.1), (set.frame().up * 0.05, 14.7), (set.frame().up * 0.5, 20.3)]
+    {
+        let mut moved = rover.clone();
+        field.shift(&mut moved, shift, |time| f64::from(time - rover.span().start > 3600.0 * hours));
+        assert!(field.solve(base, &moved).unwrap().doubts.contains(&Doubt::Moved), "{shift:?}");
+    }
+}
+
 /// Whether a line is over three sigmas and 15 mm from a vector on some axis.
 fn is_far(line: &Baseline, truth: &Baseline, shift: Ecef) -> bool {
     let (delta, covariance) = line.given_start(truth.start, 0.05);

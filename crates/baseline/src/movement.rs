@@ -20,6 +20,9 @@ const MOST_BREAKS: usize = 3;
 /// From this test statistic on a motion gets an adjustment: χ² with three degrees of freedom, at 0.3 %.
 const SUSPECT: f64 = 14.0;
 
+/// The same for a line of many hours, whose noise a move hardly swells, so that the statistic is nearly the final one.
+const SUSPECT_IN_HOURS: f64 = 25.0;
+
 /// From this one on it is real, if it is also larger than what weather can feign.
 const CERTAIN: f64 = 35.0;
 
@@ -43,12 +46,12 @@ pub(crate) fn fix_and_test(
     resolver: &Resolver,
     float: Fit,
 ) -> Option<(Fit, Option<(Motion, Ecef)>)> {
-    let mut motions = Vec::from_iter(suspect(reduced, &float));
+    // With hours of data no step bends the float solution to wrong integers, and integers that all fit hide no move.
+    let mut motions = Vec::from_iter((!reduced.is_long()).then(|| suspect(reduced, &float)).flatten());
     let still = float.fix(reduced, resolver)?;
     let is_fixed = still.resolution.complete;
-    motions.extend(is_fixed.then(|| suspect(reduced, &still)).flatten());
+    motions.extend((is_fixed || reduced.is_long()).then(|| suspect(reduced, &still)).flatten());
     motions.dedup();
-    // With hours of data, integers that all fit hide no move.
     if !(is_fixed && reduced.is_long()) {
         motions.extend(reduced.breaks.iter().take(MOST_BREAKS).map(|&time| Motion::Step(time)));
     }
@@ -76,7 +79,7 @@ fn suspect(reduced: &Reduced, fit: &Fit) -> Option<Motion> {
     let motions: Vec<Motion> = steps.map(Motion::Step).chain([Motion::Drift(reduced.seconds)]).collect();
     let statistics = fit.adjustment.test_motions(reduced, &fit.estimate, &motions);
     let (motion, statistic) = motions.into_iter().zip(statistics).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    (statistic > SUSPECT).then_some(motion)
+    (statistic > if reduced.is_long() { SUSPECT_IN_HOURS } else { SUSPECT }).then_some(motion)
 }
 
 fn matters(shift: Ecef, still: &Fit, Conditions { frame, kilometres, .. }: &Conditions) -> bool {

@@ -21,6 +21,9 @@ const MIXED_L2: f64 = 0.02;
 /// After so many fixed lines without an offset, the odds that a receiver has one are halved.
 const CLEAN_LINES: f64 = 4.0;
 
+/// A line with more ambiguities than this has the data for a finer lattice, and needs no compound hypotheses.
+const FEW_ARCS: usize = 100;
+
 /// Each GPS number that has had L2C, with the year and month in which its first such satellite was launched.
 #[rustfmt::skip]
 const L2C_SINCE: [(u8, i64, i64); 26] = [
@@ -95,7 +98,7 @@ pub(super) fn hypotheses(ambiguities: &[Ambiguity], time: GpsTime, priors: &Prio
         let offsets = with_l2c(time).map(|satellite| PhaseOffset { satellite, band: Band::L2, quarters });
         let mixed = hypothesis(offsets.collect(), rarity * MIXED_L2);
         if !mixed.shifts.is_empty() {
-            all.extend(single.iter().map(|one| mixed.and(one)));
+            all.extend(single.iter().filter(|_| ambiguities.len() <= FEW_ARCS).map(|one| mixed.and(one)));
             all.push(mixed);
         }
     }

@@ -147,7 +147,9 @@ fn candidates(lattice: &mut Lattice, hypotheses: &[Shifted]) -> Vec<Candidate> {
             (&lattice.lower[depth], lattice.variances[depth], lattice.combination(depth));
         let shift =
             |index: usize| hypotheses[index].shifts.iter().map(|&(at, by)| combination[at] * by).sum::<f64>().fract();
-        let shifts: Vec<f64> = (0..hypotheses.len()).map(shift).collect();
+        let mut shifts = vec![0.0; hypotheses.len()];
+        let alive = candidates.iter().filter_map(|candidate| candidate.hypothesis);
+        waiting.iter().copied().chain(alive).for_each(|index| shifts[index] = shift(index));
         let starting: Vec<usize> = waiting.iter().copied().filter(|&index| shifts[index] != 0.0).collect();
         let mut bound = f64::INFINITY;
         for (parent, candidate) in candidates.iter().enumerate() {
