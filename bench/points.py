@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from harness import Bench, Row, Timing
+from harness import Bench, Command, Row, Timing
 
 COUNT = 10_000_000
 
@@ -43,7 +43,7 @@ def peer(grid: str, points: str, out: str) -> None:
 
 def beside_release(bench: Bench, release: Path, grid: Path) -> Row:
     """The least user CPU time of each. They take turns, so that a busy spell of the machine falls on both."""
-    arguments = ["apply", grid, "many.csv", "--out", "heights.parquet"]
+    arguments: Command = ["apply", grid, "many.csv", "--out", "heights.parquet"]
     runs: dict[Path, list[Timing]] = {bench.undula: [], release: []}
     for _ in range(bench.repeats):
         for binary, timings in runs.items():
