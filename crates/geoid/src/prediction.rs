@@ -222,7 +222,9 @@ mod tests {
         for &doubt in doubt::Flag::ALL {
             let narrow = Flags::of(doubt.into());
             assert_eq!(narrow.status().name(), doubt.status().name());
-            assert_eq!(narrow, doubt.name().parse().unwrap_or(Flag::Doubted).into());
+            // `Flag::Doubted` would change the status, so it does not stand for a flag that leaves a height `ok`.
+            let other = if doubt.status() == doubt::Status::Ok { Flags::default() } else { Flag::Doubted.into() };
+            assert_eq!(narrow, doubt.name().parse::<Flag>().map_or(other, Flags::from));
         }
     }
 }
